@@ -1,0 +1,8 @@
+/** A compiled WebAssembly module in base64, written by the build. */
+declare module '#wasm/*' {
+  const base64: string;
+  export default base64;
+}
+
+// AssemblyScript's integer type, for the files that both the WebAssembly modules and the host import.
+type u32 = number;

@@ -1,0 +1,15 @@
+import { defineConfig } from 'vitest/config';
+
+const project = (name, include, testTimeout) => ({
+  test: { name, include: [include], testTimeout, hookTimeout: testTimeout },
+});
+
+export default defineConfig({
+  test: {
+    projects: [
+      project('quick', 'test/**/*.test.js', 120_000),
+      project('slow', 'test/**/*.slow.js', 900_000),
+      project('soak', 'test/**/*.soak.js', 3_600_000),
+    ],
+  },
+});

@@ -1,0 +1,93 @@
+// The two kinds of contender. Each sample is a new process, so none inherits another's heap or compiled code.
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, existsSync, openSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { FINGERPRINTS } from '../workloads/fingerprints.js';
+
+const TIME_LIMIT_MS = 300_000;
+const GNU_TIME = ['time', 'gtime'].find((name) => /GNU/.test(spawnSync(name, ['--version']).stdout));
+
+// These two slow the start of every Node process, which would flatter ratios to `node -e 0`.
+const { NODE_EXTRA_CA_CERTS: _certificates, NODE_OPTIONS: _options, ...inherited } = process.env;
+const env = { ...inherited, LC_ALL: 'C' };
+
+const benchFile = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
+const LARGE_HEAP = ['--max-old-space-size=12000'];
+
+export const dedupstore = (...args) => [process.execPath, benchFile('../dist/cli.js'), ...args];
+export const peerScript = (name, ...args) => [process.execPath, ...LARGE_HEAP, benchFile(`peers/${name}.js`), ...args];
+
+/** Runs `argv` with its output going to a file. Resolves to its wall time, and its peak RSS if GNU time is installed. */
+export async function runProcess(argv, output) {
+  const usage = `${output}.usage`;
+  const [file, ...args] = GNU_TIME ? [GNU_TIME, '-f', '%M', '-o', usage, ...argv] : argv;
+  const fd = openSync(output, 'w');
+  const startMs = performance.now();
+  // In a group of its own, so that a kill reaches the contender as well as `time`.
+  const child = spawn(file, args, { stdio: ['ignore', fd, 'pipe'], env, detached: true });
+  closeSync(fd);
+  const kill = () => process.kill(-child.pid, 'SIGKILL');
+  const timer = setTimeout(kill, TIME_LIMIT_MS);
+  process.on('exit', kill);
+  let stderr = '';
+  child.stderr.on('data', (text) => {
+    stderr += text;
+  });
+  const [status, signal] = await once(child, 'close').finally(() => {
+    clearTimeout(timer);
+    process.off('exit', kill);
+  });
+  const ms = performance.now() - startMs;
+  if (ms >= TIME_LIMIT_MS) throw new Error(`stopped after ${TIME_LIMIT_MS / 1000} s`);
+  if (status !== 0) {
+    const reason = /^\w*Error\b.*/m.exec(stderr)?.[0] ?? stderr.trim().split('\n')[0];
+    throw new Error(`failed: ${reason.slice(0, 120) || signal || status}`);
+  }
+  if (!GNU_TIME) return { ms };
+  const rssMiB = Number(readFileSync(usage, 'utf8')) / 1024;
+  rmSync(usage);
+  return { ms, rssMiB };
+}
+
+/** A whole process, timed from outside. `check` names the fingerprint of its output that must match the workload's. */
+export function command(section, workload, { name, peer, argv, check = 'ordered', before }) {
+  const output = join(section.options.scratch, 'output');
+  const sample = async () => {
+    await before?.();
+    try {
+      const metrics = await runProcess(argv, output);
+      if (FINGERPRINTS[check](output) !== workload.expected[check]) throw new Error('wrong output');
+      return metrics;
+    } finally {
+      rmSync(output, { force: true });
+    }
+  };
+  return { name, peer, sample };
+}
+
+export function duckdb(section, workload, format, check) {
+  const argv = peerScript('duckdb', format, workload.path, join(section.options.scratch, 'output'));
+  return command(section, workload, { name: 'DuckDB', peer: true, argv, check, before: installPeers });
+}
+
+/** DuckDB is large, so it is installed beside the peers when it is first needed, and not with the package. */
+function installPeers() {
+  if (existsSync(benchFile('peers/node_modules/@duckdb'))) return;
+  console.log('Installing DuckDB in bench/peers');
+  const { status } = spawnSync('npm', ['ci', '--silent', '--prefix', benchFile('peers')], { stdio: 'inherit' });
+  if (status !== 0) throw new Error('could not be installed');
+}
+
+/** An export of a module in trials/, such as `batches.addMany`, which times and checks itself. */
+export function trial(section, { name, peer, run, ...input }) {
+  const { scratch } = section.options;
+  const output = join(scratch, 'output');
+  const args = [...LARGE_HEAP, '--expose-gc', benchFile('trials/main.js'), run, JSON.stringify({ ...input, scratch })];
+  const sample = async () => {
+    await runProcess([process.execPath, ...args], output);
+    return JSON.parse(readFileSync(output, 'utf8'));
+  };
+  return { name, peer, sample };
+}

@@ -1,0 +1,34 @@
+// duckdb.js FORMAT INPUT OUTPUT: distinct lines, or one record for each `id`, in any order and on every core.
+// DuckDB reads and writes the files itself, and is told the columns, so it spends nothing on detecting them.
+import { DuckDBInstance } from '@duckdb/node-api';
+
+const [format, ...paths] = process.argv.slice(2);
+const [input, output] = paths.map((path) => `'${path.replaceAll("'", "''")}'`);
+const columns = `{time: 'BIGINT', "user": 'VARCHAR', id: 'VARCHAR', page: 'VARCHAR', amount: 'DOUBLE', note: 'VARCHAR'}`;
+const WHOLE_LINE = `header false, delim '\x01', quote '', escape ''`;
+
+const table = (delimiter) => [
+  `SELECT DISTINCT ON (id) * FROM read_csv(${input}, auto_detect = false, header = true, delim = '${delimiter}',
+     quote = '"', escape = '"', columns = ${columns})`,
+  `FORMAT csv, delim '${delimiter}'`,
+];
+const [query, outputOptions] = {
+  lines: [
+    `SELECT DISTINCT line FROM read_csv(${input}, auto_detect = false, header = false, delim = '\x01',
+       quote = '', escape = '', columns = {line: 'VARCHAR'})`,
+    `FORMAT csv, ${WHOLE_LINE}`,
+  ],
+  csv: table(','),
+  tsv: table('\t'),
+  jsonl: [
+    `SELECT DISTINCT ON (id) * FROM read_json(${input}, format = 'newline_delimited', columns = ${columns})`,
+    'FORMAT json',
+  ],
+}[format];
+
+const instance = await DuckDBInstance.create(':memory:', {
+  preserve_insertion_order: 'false',
+  autoinstall_known_extensions: 'false',
+});
+const connection = await instance.connect();
+await connection.run(`COPY (${query}) TO ${output} (${outputOptions}, USE_TMP_FILE false)`);

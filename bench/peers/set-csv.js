@@ -1,0 +1,20 @@
+// set-csv.js FILE: the first record with each `id`, by csv-parse and a Set. Records stay arrays, its fastest form.
+import { createReadStream } from 'node:fs';
+import { parse } from 'csv-parse';
+import { firstSeen, writeLines } from './lines.js';
+
+const path = process.argv[2];
+const delimiter = path.endsWith('.tsv') ? '\t' : ',';
+const needsQuotes = new RegExp(`["\n${delimiter}]`);
+const encode = (field) => (needsQuotes.test(field) ? `"${field.replaceAll('"', '""')}"` : field);
+const isNew = firstSeen();
+const kept = [];
+let column;
+createReadStream(path)
+  .pipe(parse({ delimiter }))
+  .on('data', (record) => {
+    column ??= record.indexOf('id');
+    if (isNew(record[column])) kept.push(record.map(encode).join(delimiter));
+    if (kept.length === 4096) writeLines(kept.splice(0), 'utf8');
+  })
+  .on('end', () => writeLines(kept, 'utf8'));

@@ -1,0 +1,98 @@
+// The benchmark suite's command. Sections describe comparisons and targets; the harness runs and reports them.
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { describeMachine } from './harness/machine.js';
+import { publish, writeResults } from './harness/output.js';
+import { Section } from './harness/section.js';
+import { targetTable } from './harness/tables.js';
+import { Workloads } from './workloads/files.js';
+
+const SECTIONS = ['command', 'library', 'threads', 'memory', 'formats', 'spill', 'snapshot', 'redis'];
+const FILE_SECTIONS = ['command', 'library', 'threads'];
+const QUICK = { scale: 0.02, runs: 1 };
+
+const USAGE = `Usage: npm run bench -- [section...] [options]
+
+Sections: ${SECTIONS.join(' ')} (default: all)
+
+  --quick        a fiftieth of the data and one run each: shows that all works, and judges no target
+  --file FILE    measure on the lines of your own file (${FILE_SECTIONS.join(', ')})
+  --match REGEX  only the comparisons whose title matches
+  --no-peers     only dedupstore
+  --runs N       runs of each contender (default: five, fewer for the slow ones)
+  --scale X      multiply the size of every workload
+  --data DIR     keep the generated workloads in DIR, and reuse them
+  --out DIR      where results.md, results.json and results.svg go (default: build/bench)
+  --publish      also replace these sections' figures in docs/benchmarks.md, .json and .svg
+`;
+
+function readOptions() {
+  const declare = (type, names) => names.map((name) => [name, { type }]);
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: Object.fromEntries([
+      ...declare('boolean', ['quick', 'no-peers', 'publish', 'help']),
+      ...declare('string', ['file', 'match', 'runs', 'scale', 'data', 'out']),
+    ]),
+  });
+  const known = values.file ? FILE_SECTIONS : SECTIONS;
+  const unknown = positionals.find((name) => !known.includes(name));
+  if (unknown) throw new Error(`no section "${unknown}": choose from ${known.join(', ')}`);
+  const partial = ['quick', 'file', 'match', 'no-peers', 'scale'].find((name) => values[name]);
+  if (values.publish && partial) throw new Error(`--publish cannot be combined with --${partial}`);
+  const number = (name) => {
+    if (values[name] === undefined) return values.quick ? QUICK[name] : undefined;
+    if (!(Number(values[name]) > 0)) throw new Error(`--${name} must be a number above 0`);
+    return Number(values[name]);
+  };
+  // npm runs scripts in the package's root, and says in INIT_CWD where the user was.
+  const path = (name) => values[name] && resolve(process.env.INIT_CWD ?? '', values[name]);
+  return {
+    help: values.help,
+    publish: values.publish,
+    sections: known.filter((name) => positionals.length === 0 || positionals.includes(name)),
+    match: new RegExp(values.match ?? '', 'i'),
+    peers: !values['no-peers'],
+    runs: number('runs'),
+    scale: number('scale') ?? 1,
+    file: path('file'),
+    data: path('data'),
+    out: path('out') ?? fileURLToPath(new URL('../build/bench', import.meta.url)),
+  };
+}
+
+async function main() {
+  const options = readOptions();
+  if (options.help) return console.log(USAGE);
+  const scratch = mkdtempSync(join(tmpdir(), 'dedupstore-bench-'));
+  process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
+  process.on('SIGINT', () => process.exit(130));
+  if (options.data) mkdirSync(options.data, { recursive: true });
+  const workloads = new Workloads(options.data ?? scratch, options);
+  const machine = describeMachine();
+  const sections = [];
+  for (const name of options.sections) {
+    const { title, run } = await import(`./sections/${name}.js`);
+    const section = new Section({ ...options, workloads, scratch });
+    const startMs = performance.now();
+    console.log(`\n### ${title}`);
+    await run(section);
+    const seconds = Math.round((performance.now() - startMs) / 1000);
+    const { comparisons, targets } = section;
+    sections.push({ name, title, machine, seconds, comparisons, targets });
+    writeResults(options.out, sections);
+    if (section.failed) process.exitCode = 1;
+    else if (options.publish) publish(sections.at(-1), SECTIONS);
+  }
+  const times = sections.map(({ name, seconds }) => `${name} ${seconds} s`).join(', ');
+  console.log(`\n### Targets\n\n${targetTable(sections)}\n\nTook: ${times}.\nWritten to ${options.out}`);
+  if (process.exitCode) console.error('dedupstore failed or gave wrong output: see the tables.');
+}
+
+await main().catch((error) => {
+  console.error(`bench: ${error.message}`);
+  process.exit(2);
+});

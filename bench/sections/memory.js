@@ -1,0 +1,41 @@
+// What growth and reclamation cost: bytes per key, pauses, the heap under churn, and memory returned to the OS.
+import { trial } from '../harness/contenders.js';
+
+export const title = 'Memory, growth and pauses';
+
+export async function run(section) {
+  const millions = (count) => section.workloads.scaled(count * 1_000_000);
+  const compare = (title, input, contenders) =>
+    section.compare(title, () => contenders.map((contender) => trial(section, { ...input, ...contender })));
+
+  const [small, large] = await compare('Growth: new 12-byte keys', { newKeys: millions(10) }, [
+    { name: 'addMany, 10M', run: 'batches.addMany' },
+    { name: 'addMany, 100M', run: 'batches.addMany', newKeys: millions(100) },
+    { name: 'addMany with digest, 10M', run: 'batches.addManyDigests' },
+    { name: 'Set, 10M', run: 'batches.set', peer: true },
+  ]);
+  section.target('Memory per 12-byte key, at 10M', small.bytesPerKey, { atMost: 40, unit: ' bytes' });
+  section.target('Time per key at 100M keys, against 10M', large.nsPerKey / small.nsPerKey, { atMost: 1.5 });
+
+  const stream = { keyCount: millions(10), heldKeys: millions(0.5) };
+  const [growing] = await compare('Pauses: 10M single calls', stream, [
+    { name: 'add, while the table grows', run: 'latency.growStore' },
+    { name: 'intern and release, while the sweeper runs', run: 'latency.churnStore' },
+    { name: 'Set, while it grows', run: 'latency.growSet', peer: true },
+  ]);
+  section.target('The longest call while growing to 10M keys', growing.longestMs, { atMost: 10, unit: ' ms' });
+
+  const [churn] = await compare('Churn: 10M values of 16 to 256 bytes, 500,000 held', stream, [
+    { name: 'internMany and releaseMany', run: 'reclaim.churn' },
+    { name: 'Map of reference counts', run: 'reclaim.churnMap', peer: true },
+  ]);
+  section.target('Peak heap under churn, less 16 MiB, against live bytes', (churn.heapMiB - 16) / churn.liveMiB, {
+    atMost: 2,
+  });
+
+  const [released] = await compare('Release: 500 MB', { bytes: millions(500) }, [
+    { name: 'releaseMany and collect', run: 'reclaim.release' },
+  ]);
+  const keptPercent = (100 * released.keptMiB) / released.grownMiB;
+  section.target('RSS kept after 500 MB is released and collected', keptPercent, { atMost: 20, unit: '%' });
+}

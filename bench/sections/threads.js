@@ -1,0 +1,19 @@
+// Batches from 1 to N threads on one store. `internMany` also counts references, which is what a hot key strains.
+import { trial } from '../harness/contenders.js';
+import { threadCounts } from '../harness/machine.js';
+
+export const title = 'The library, on several threads';
+
+export async function run(section) {
+  for (const { name, title } of section.workloads.list()) {
+    for (const method of ['unique', 'short'].includes(name) ? ['addMany'] : ['addMany', 'internMany']) {
+      const [one, two] = await section.compare(`${method}: ${title}`, async () => {
+        const input = { run: 'threads.run', workload: await section.workloads.packed(name), method };
+        return threadCounts().map((threads) =>
+          trial(section, { ...input, threads, name: threads === 1 ? '1 thread' : `${threads} threads` }),
+        );
+      });
+      section.target(`Two threads against one, ${method}: ${title}`, one.nsPerKey / two?.nsPerKey, { atLeast: 1.7 });
+    }
+  }
+}

@@ -1,0 +1,62 @@
+// Space coming back: steady churn with no call to `collect`, and RSS after a large release.
+import { DedupStore } from 'dedupstore';
+import { scramble } from '../workloads/recipes.js';
+import { asStrings, BATCH_KEYS, batchCountOf, check, MIB, newKeySource, settledRss, timeBatches } from './support.js';
+
+const MAX_VALUE_BYTES = 256;
+const churnSource = (keyCount) =>
+  newKeySource(keyCount, (id) => 16 + (scramble(id) % (MAX_VALUE_BYTES - 15)), MAX_VALUE_BYTES);
+
+/** Each batch of new values is held until `heldKeys` more have come. */
+export async function churn({ keyCount, heldKeys }) {
+  const store = new DedupStore();
+  const source = churnSource(keyCount);
+  const held = [];
+  let peakHeapBytes = 0;
+  const batch = (index) => {
+    peakHeapBytes = Math.max(peakHeapBytes, store.stats().heapBytes);
+    return source.batch(index);
+  };
+  const metrics = await timeBatches({ keyCount, batch }, (keys) => {
+    held.push(store.internMany(keys));
+    if (held.length > Math.ceil(heldKeys / BATCH_KEYS)) store.releaseMany(held.shift());
+  });
+  const handles = held.flatMap((each) => [...each]);
+  const liveBytes = handles.reduce((sum, handle) => sum + store.byteLength(handle), 0);
+  await store.collect();
+  check(store.size === handles.length, 'the number of values held');
+  return { ...metrics, liveMiB: liveBytes / MIB, heapMiB: peakHeapBytes / MIB };
+}
+
+export async function churnMap({ keyCount, heldKeys }) {
+  const references = new Map();
+  const held = [];
+  const metrics = await timeBatches(asStrings(churnSource(keyCount)), (strings) => {
+    for (const string of strings) references.set(string, (references.get(string) ?? 0) + 1);
+    held.push(strings);
+    if (held.length <= Math.ceil(heldKeys / BATCH_KEYS)) return;
+    for (const string of held.shift()) {
+      const count = references.get(string);
+      if (count === 1) references.delete(string);
+      else references.set(string, count - 1);
+    }
+  });
+  check(references.size === held.flat().length, 'the number of values held');
+  return metrics;
+}
+
+export async function release({ bytes }) {
+  const valueBytes = 500;
+  const source = newKeySource(Math.ceil(bytes / valueBytes), () => valueBytes, valueBytes);
+  source.batch(0);
+  const rssBefore = settledRss();
+  const store = new DedupStore();
+  const held = Array.from({ length: batchCountOf(source) }, (_, i) => store.internMany(source.batch(i)));
+  check(store.size === source.keyCount, 'the number of values held');
+  const grownMiB = (settledRss() - rssBefore) / MIB;
+  for (const handles of held.splice(0)) store.releaseMany(handles);
+  await store.collect();
+  const keptMiB = (settledRss() - rssBefore) / MIB;
+  check(store.size === 0, 'values are left after the release');
+  return { grownMiB, keptMiB };
+}

@@ -1,0 +1,96 @@
+// What trials share: keys in batches, and a tinybench task that times one batch per iteration.
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { Bench } from 'tinybench';
+import { writeKey12 } from '../workloads/recipes.js';
+
+export const BATCH_KEYS = 8192;
+export const MIB = 2 ** 20;
+
+export function check(condition, what) {
+  if (!condition) throw new Error(`wrong output: ${what}`);
+}
+
+function readShared(path) {
+  const buffer = new SharedArrayBuffer(statSync(path).size);
+  const fd = openSync(path, 'r');
+  for (let at = 0; at < buffer.byteLength; ) {
+    at += readSync(fd, new Uint8Array(buffer, at, Math.min(buffer.byteLength - at, 256 * MIB)));
+  }
+  closeSync(fd);
+  return buffer;
+}
+
+export function loadKeys({ stem }) {
+  return { data: new Uint8Array(readShared(`${stem}.data`)), offsets: new Uint32Array(readShared(`${stem}.offsets`)) };
+}
+
+/** A source of keys is `{ keyCount, batch(index) }`, and a batch is `{ data, offsets }`. */
+export function loadedSource({ data, offsets }) {
+  return {
+    keyCount: offsets.length - 1,
+    batch: (index) => ({ data, offsets: offsets.subarray(index * BATCH_KEYS, (index + 1) * BATCH_KEYS + 1) }),
+  };
+}
+
+/** New keys, made as they are needed, so that the input takes no memory. Each has 12 bytes unless `sizeOf` says more. */
+export function newKeySource(keyCount, sizeOf = () => 12, maxKeyBytes = 12) {
+  const data = new Uint8Array(BATCH_KEYS * maxKeyBytes);
+  const offsets = new Uint32Array(BATCH_KEYS + 1);
+  const batch = (index) => {
+    const first = index * BATCH_KEYS;
+    const count = Math.min(BATCH_KEYS, keyCount - first);
+    if (maxKeyBytes > 12) data.fill(0x2e);
+    for (let i = 0; i < count; i++) {
+      writeKey12(data, offsets[i], first + i);
+      offsets[i + 1] = offsets[i] + sizeOf(first + i);
+    }
+    return { data, offsets: offsets.subarray(0, count + 1) };
+  };
+  return { keyCount, batch };
+}
+
+export const batchCountOf = (source) => Math.ceil(source.keyCount / BATCH_KEYS);
+
+export const bufferOf = (data) => Buffer.from(data.buffer, data.byteOffset, data.length);
+
+/** The same keys as arrays of flat strings that nothing has hashed yet, as a parser would hand them over. */
+export function asStrings(source) {
+  const batch = (index) => {
+    const { data, offsets } = source.batch(index);
+    const bytes = bufferOf(data);
+    const strings = [];
+    for (let i = 1; i < offsets.length; i++) strings.push(bytes.latin1Slice(offsets[i - 1], offsets[i]));
+    return strings;
+  };
+  return { keyCount: source.keyCount, batch };
+}
+
+/** Resolves to the time that `iterations` calls of `work` took, without that of the hooks in `taskOptions`. */
+export async function time(work, iterations, taskOptions) {
+  const bench = new Bench({ iterations, time: 0, warmup: false, throws: true }).add('trial', work, taskOptions);
+  const [task] = taskOptions.async ? await bench.run() : bench.runSync();
+  return task.result.totalTime;
+}
+
+/** Times `work(batch)` over the whole source. Making the batches is not timed. */
+export async function timeBatches(source, work) {
+  let next = 0;
+  let batch;
+  const beforeEach = () => {
+    batch = source.batch(next++);
+  };
+  const ms = await time(() => work(batch), batchCountOf(source), { async: false, beforeEach });
+  check(next === batchCountOf(source), 'not every batch ran once');
+  return { nsPerKey: (ms * 1e6) / source.keyCount };
+}
+
+export function countOnes(flags) {
+  let count = 0;
+  for (let i = 0; i < flags.length; i++) count += flags[i];
+  return count;
+}
+
+export function settledRss() {
+  globalThis.gc();
+  return process.memoryUsage.rss();
+}

@@ -1,0 +1,48 @@
+// Short summaries of an output file, by which it is compared with the right one.
+import { createHash } from 'node:crypto';
+import { closeSync, openSync, readSync } from 'node:fs';
+
+export const NEWLINE = 10;
+
+export function* chunksOf(path) {
+  const fd = openSync(path, 'r');
+  const room = Buffer.allocUnsafe(1 << 20);
+  try {
+    for (let size = readSync(fd, room); size > 0; size = readSync(fd, room)) yield room.subarray(0, size);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** Every byte, in order. */
+function ordered(path) {
+  const hash = createHash('sha1');
+  for (const chunk of chunksOf(path)) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+/** The lines in any order: their count, and the sum of their hashes. */
+function unordered(path) {
+  let count = 0;
+  let sum = 0;
+  let hash = 1;
+  for (const chunk of chunksOf(path)) {
+    for (let i = 0; i < chunk.length; i++) {
+      hash = Math.imul(hash ^ (hash >>> 15) ^ chunk[i], 0x2c1b3c6d);
+      if (chunk[i] !== NEWLINE) continue;
+      count++;
+      sum = (sum + hash) | 0;
+      hash = 1;
+    }
+  }
+  return `${count}:${sum}`;
+}
+
+/** The records' ids in any order, for a contender that keeps any one record of each id, in its own quoting. */
+function ids(path) {
+  const pieces = Array.from(chunksOf(path), (chunk) => chunk.toString('latin1'));
+  const found = pieces.join('').match(/ev-\w+/g) ?? [];
+  return createHash('sha1').update(found.sort().join()).digest('hex');
+}
+
+export const FINGERPRINTS = { ordered, unordered, ids };

@@ -1,0 +1,98 @@
+// What the workloads hold. A recipe draws an id for each line from a seeded generator, and writes the id as a key.
+// Different ids give different keys, so the right output follows from the ids alone, with no deduplicator to trust.
+
+const MILLION = 1_000_000;
+const ALPHABET = Buffer.from('0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz-_');
+const WORDS = 'archive billing catalog delivery events features gallery history images journal kitchen library'.split(
+  ' ',
+);
+
+/** One to one on 32-bit numbers. */
+export function scramble(value) {
+  let x = Math.imul(value ^ (value >>> 16), 0x7feb352d);
+  x = Math.imul(x ^ (x >>> 15), 0x846ca68b);
+  return (x ^ (x >>> 16)) >>> 0;
+}
+
+const random = (line) => scramble(line + 0x9e3779b9) / 2 ** 32;
+const uniform = (line, idCount) => Math.floor(random(line) * idCount);
+/** Id n is drawn about 1/n as often as id 1. */
+const zipf = (line, idCount) => Math.floor(idCount ** random(line)) - 1;
+
+function writeDigits(bytes, at, value, count) {
+  for (let i = 0; i < count; i++) bytes[at + i] = ALPHABET[(value >>> (6 * i)) & 63];
+  return at + count;
+}
+
+export function writeKey12(bytes, at, id) {
+  return writeDigits(bytes, writeDigits(bytes, at, scramble(id), 6), scramble(~id), 6);
+}
+
+function writeKey5(bytes, at, id) {
+  return writeDigits(bytes, at, Math.imul(id, 0x2545f491) & (2 ** 30 - 1), 5);
+}
+
+const word = (value) => WORDS[value % WORDS.length];
+const URL_STARTS = Array.from({ length: WORDS.length ** 3 }, (_, i) => {
+  const [host, first, second] = [1, WORDS.length, WORDS.length ** 2].map((unit) => word(Math.floor(i / unit)));
+  return Buffer.from(`https://www.${host}.example.com/${first}/${second}/index.html?item=`);
+});
+
+function writeUrl(bytes, at, id) {
+  const start = URL_STARTS[scramble(id + 1) % URL_STARTS.length];
+  bytes.set(start, at);
+  return writeKey12(bytes, at + start.length, id);
+}
+
+const quote = (field, delimiter) =>
+  field.includes(delimiter) || field.includes('"') ? `"${field.replaceAll('"', '""')}"` : field;
+
+const NOTES = Array.from({ length: 100 }, (_, i) => {
+  const words = Array.from({ length: 6 + (i % 9) }, (_, k) => word(scramble(16 * i + k))).join(' ');
+  if (i % 20 === 0) return `${words} said "très bien"`;
+  return i % 4 === 0 ? `${words}, and more` : words;
+});
+
+/** A gigabyte of events. Those with one id differ in every other field. */
+function events(format, bytesPerRecord) {
+  const delimiter = format === 'tsv' ? '\t' : ',';
+  const encode = { csv: (note) => quote(note, ','), tsv: (note) => note.replaceAll('"', ''), jsonl: JSON.stringify };
+  const notes = NOTES.map((note) => encode[format](note));
+  return {
+    extension: format,
+    header: format === 'jsonl' ? '' : `${['time', 'user', 'id', 'page', 'amount', 'note'].join(delimiter)}\n`,
+    lines: Math.ceil(1e9 / bytesPerRecord),
+    idCount: MILLION / 2,
+    draw: uniform,
+    checks: ['ordered', 'ids'],
+    write(bytes, at, id, line) {
+      const noise = scramble(line);
+      const [time, user, key] = [`17${1e10 + line}`, `user${noise % 99_991}`, `ev-${scramble(id).toString(36)}`];
+      const [page, amount] = [`/${word(noise)}/${word(noise >>> 8)}`, `${noise % 997}.${10 + (noise % 89)}`];
+      const note = notes[noise % notes.length];
+      const d = delimiter;
+      const record =
+        format === 'jsonl'
+          ? `{"time":${time},"user":"${user}","id":"${key}","page":"${page}","amount":${amount},"note":${note}}`
+          : `${time}${d}${user}${d}${key}${d}${page}${d}${amount}${d}${note}`;
+      return at + bytes.write(record, at);
+    },
+  };
+}
+
+const lines = (count, idCount, draw, write) => ({ lines: count, idCount, draw, write });
+/** Every `every`th line has a new id, and the others repeat an earlier one. */
+const newEvery = (every) => (line) => (line % every ? uniform(line, Math.ceil(line / every)) : line / every);
+
+export const RECIPES = {
+  unique: { title: '12-byte keys, all new', ...lines(10 * MILLION, 10 * MILLION, (line) => line, writeKey12) },
+  short: { title: '5-byte keys, 1M distinct', ...lines(10 * MILLION, MILLION, uniform, writeKey5) },
+  urls: { title: '75-byte URLs, skewed', ...lines(10 * MILLION, 10 * MILLION, zipf, writeUrl) },
+  hot: { title: 'one hot key', ...lines(10 * MILLION, 1, () => 0, writeKey12) },
+  tiny: { ...lines(10, 5, uniform, writeKey12), fixedSize: true },
+  spill: lines(20 * MILLION, 10 * MILLION, newEvery(2), writeKey12),
+  repeats: lines(5 * MILLION, MILLION / 2, newEvery(10), writeKey12),
+  csv: events('csv', 141),
+  tsv: events('tsv', 140),
+  jsonl: events('jsonl', 192),
+};

@@ -4,5 +4,6 @@ declare module '#wasm/*' {
   export default base64;
 }
 
-// AssemblyScript's integer type, for the files that both the WebAssembly modules and the host import.
+// AssemblyScript's integer types, for the files that both the WebAssembly modules and the host import.
 type u32 = number;
+type i32 = number;

@@ -28,13 +28,13 @@ export interface Settings {
 }
 
 /**
- * Every result array has one element per key. A call that throws has added nothing and holds nothing.
+ * Every result array has one element per key. A call that throws, other than `restore`, has added nothing and holds nothing.
  * Calls that only look keys up, and `commit`, work in a full store.
  */
 export interface Bulk {
   readonly settings: Settings;
-  /** Sets `fresh[i]` to 1 where `add` would return true, else 0. */
-  add(keys: KeySpans, fresh: Uint8Array): void;
+  /** Sets `fresh[i]` to 1 where `add` would return true, else 0. `remainingMs` is as for `restore`. */
+  add(keys: KeySpans, fresh: Uint8Array, remainingMs?: Float64Array): void;
   has(keys: KeySpans, found: Uint8Array): void;
   intern(keys: KeySpans, handles: Uint32Array): void;
   /**

@@ -1,0 +1,33 @@
+// What the host can ask of the kernel, and how it can fail. Both import this file.
+
+// On keys. These three insert a key that is absent.
+export const INTERN: u32 = 0;
+/** Like `INTERN`, but answers 0 and takes no reference if the key is added. */
+export const STAGE: u32 = 1;
+export const ADD: u32 = 2;
+// These only look.
+export const HAS: u32 = 3;
+export const DELETE: u32 = 4;
+export const FIND: u32 = 5;
+export const TALLY: u32 = 6;
+/** `ADD` for a key in its stored form: in a digest store, a digest. */
+export const RESTORE: u32 = 7;
+
+// On handles.
+export const RETAIN: u32 = 8;
+export const RELEASE: u32 = 9;
+/** Trades the reference that `STAGE` took for an `ADD`. */
+export const COMMIT: u32 = 10;
+/** Changes nothing, and answers with the value's length. */
+export const MEASURE: u32 = 11;
+
+// Within the kernel.
+/** `RETAIN` for references that a batch has gathered, which may pass the limit. */
+export const REPEAT: u32 = 12;
+export const EXPIRE: u32 = 13;
+export const DISOWN: u32 = 14;
+
+export const NO_MEMORY: i32 = -1;
+export const TOO_MANY_REFS: i32 = -2;
+/** The entry is dead, or the handle names no held value. */
+export const GONE: i32 = -3;

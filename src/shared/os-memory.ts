@@ -1,0 +1,51 @@
+// Advice to the OS about a store's pages. JavaScript has no way to give it, so this calls `madvise` through koffi,
+// an optional dependency. Without koffi, or off Linux, there is no advice and everything else works the same.
+import { createRequire } from 'node:module';
+
+/** Linux's numbers. After `DONT_NEED` the pages read as zeros and take no memory. */
+export const DONT_NEED = 4;
+export const HUGE_PAGES = 14;
+export const NO_HUGE_PAGES = 15;
+
+export interface Adviser {
+  /** Where the buffer lies in the process's address space. */
+  readonly baseAddress: number;
+  /** Returns whether the OS took the advice. The range must lie on the OS's page boundaries. */
+  advise(offset: number, length: number, advice: number): boolean;
+}
+
+interface Koffi {
+  load(path: string | null): { func(prototype: string): (...args: number[]) => number };
+  address(view: Uint8Array): bigint;
+}
+
+interface Native {
+  readonly koffi: Koffi;
+  readonly madvise: (address: number, length: number, advice: number) => number;
+}
+
+/** Undefined until the first try, and null if that failed. */
+let native: Native | null | undefined;
+
+function loadNative(): Native | null {
+  if (process.platform !== 'linux') return null;
+  try {
+    const koffi = createRequire(import.meta.url)('koffi') as Koffi;
+    return { koffi, madvise: koffi.load(null).func('int madvise(uintptr_t, size_t, int)') };
+  } catch {
+    return null;
+  }
+}
+
+/** Whether `adviserFor` would return at once. Its first call in a thread takes about 10 ms. */
+export function adviserIsLoaded(): boolean {
+  return native !== undefined;
+}
+
+export function adviserFor(buffer: ArrayBufferLike): Adviser | undefined {
+  if (native === undefined) native = loadNative();
+  if (native === null) return undefined;
+  const { koffi, madvise } = native;
+  const baseAddress = Number(koffi.address(new Uint8Array(buffer, 0, 1)));
+  return { baseAddress, advise: (offset, length, advice) => madvise(baseAddress + offset, length, advice) === 0 };
+}

@@ -1,0 +1,74 @@
+// The objects that `ref()` returns: one per value and thread, each holding one reference until it is collected.
+import { type Attachment, closedError } from './attachment.js';
+import { applyToHandle } from './handle-calls.js';
+import { applyToKey } from './key-calls.js';
+import * as Op from './operations.js';
+import type { Handle, Interned, Key } from './types.js';
+import { copyOf, textOf } from './values.js';
+
+class Ref implements Interned {
+  readonly handle: Handle;
+  readonly #attachment: Attachment;
+  /** Kept so that the store is not collected, which would close it. */
+  readonly #store: object;
+  #text: string | undefined;
+
+  constructor(attachment: Attachment, store: object, handle: Handle) {
+    this.handle = handle;
+    this.#attachment = attachment;
+    this.#store = store;
+  }
+
+  get text(): string {
+    this.#text ??= textOf(this.#open(), this.handle);
+    return this.#text;
+  }
+
+  bytes(): Uint8Array {
+    return copyOf(this.#open(), this.handle);
+  }
+
+  #open(): Attachment {
+    if (!this.#store || !this.#attachment.isOpen) throw closedError();
+    return this.#attachment;
+  }
+}
+
+export class Refs {
+  readonly #attachment: Attachment;
+  /** Each handle here stands for one reference, whether or not its object is still alive. */
+  readonly #byHandle = new Map<Handle, WeakRef<Ref>>();
+  readonly #registry = new FinalizationRegistry<Handle>((handle) => {
+    // A new object may have taken over the reference.
+    if (this.#byHandle.get(handle)?.deref() === undefined) this.#release(handle);
+  });
+
+  constructor(attachment: Attachment) {
+    this.#attachment = attachment;
+  }
+
+  get(store: object, key: Key): Interned {
+    const handle = applyToKey(this.#attachment, Op.INTERN, key) as Handle;
+    const known = this.#byHandle.get(handle);
+    if (known) applyToHandle(this.#attachment, Op.RELEASE, handle);
+    let ref = known?.deref();
+    if (!ref) {
+      ref = new Ref(this.#attachment, store, handle);
+      this.#byHandle.set(handle, new WeakRef(ref));
+      this.#registry.register(ref, handle);
+    }
+    return ref;
+  }
+
+  /** Ignores the kernel's answer: if a user has released the handle, nobody is here to be told. */
+  #release(handle: Handle): void {
+    if (!this.#byHandle.delete(handle)) return;
+    this.#attachment.tick();
+    this.#attachment.kernel.applyToHandle(Op.RELEASE, handle);
+    this.#attachment.attendIfAsked();
+  }
+
+  releaseAll(): void {
+    for (const handle of this.#byHandle.keys()) this.#release(handle);
+  }
+}

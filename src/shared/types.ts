@@ -1,0 +1,84 @@
+// The public types of the store.
+
+/** A string and its UTF-8 bytes are the same key. The empty key is a key. At most 64 MiB. */
+export type Key = string | Uint8Array;
+
+/** A batch of keys: a list, or bytes with n + 1 offsets, as in Arrow. */
+export type Keys = readonly Key[] | { data: Uint8Array; offsets: Uint32Array | Int32Array };
+
+declare const brand: unique symbol;
+
+/** Names a stored value, the same in every thread: an integer from 1 to 2^31 - 1. */
+export type Handle = number & { readonly [brand]: 'Handle' };
+
+/** Lets another thread attach to a store. Opaque, and survives structured clone. */
+export interface SharedStore {
+  readonly [brand]: 'SharedStore';
+}
+
+/** Must give the same result for the same bytes, in every thread. Equal results never merge two keys. */
+export type HashFunction = (bytes: Uint8Array) => number | bigint;
+
+/** The options of `new DedupStore`. */
+export interface StoreOptions {
+  /** Caps the shared memory, from 8 MiB to 4 GiB. The default is 4 GiB, touched only as needed. */
+  maxBytes?: number;
+  /** A hint for the table's first size. The table grows without it. */
+  expectedKeys?: number;
+  /** A value stays at least this long after its last release. */
+  keepAliveMs?: number;
+  /** An added key is forgotten this long after the `add` that returned true. */
+  ttlMs?: number;
+  /** How many strings `string()` keeps per thread. The default is 65,536. */
+  stringCacheSize?: number;
+  /** The default is XXH64 with a random seed per store, which is also the fastest. */
+  hash?: HashFunction;
+  /** Keeps 128-bit digests instead of bytes. Only `add`, `addMany`, `has` and `delete` take keys. Not exact. */
+  digest?: boolean;
+  /** For debugging: any use of a released handle throws. Released memory is reused only once the store is full. */
+  checked?: boolean;
+}
+
+/** A value that is released when this object is garbage collected. */
+export interface Interned {
+  /** Valid while this object is reachable. Do not release it. */
+  readonly handle: Handle;
+  /** The value as a string. */
+  readonly text: string;
+  /** A copy of the value's bytes. */
+  bytes(): Uint8Array;
+}
+
+/** A store's counters, summed over all threads. */
+export interface Stats {
+  /** Values that were stored. */
+  itemsAdded: number;
+  /** Values that have left the index: `itemsAdded` less `size`. */
+  itemsRemoved: number;
+  /** Calls to intern or add that found their value stored already. */
+  itemsSaved: number;
+  /** The bytes of those values. */
+  bytesSaved: number;
+  /** The bytes of the values now stored. */
+  bytesInMemory: number;
+  /** Values stored beside a different value with the same 64-bit hash. */
+  collisions: number;
+  /** `itemsAdded` at the first collision, or 0. */
+  firstCollisionAt: number;
+  /** Times that `keepAliveMs` began to hold a value. */
+  keepAliveItemsAdded: number;
+  /** Times that it ended, by expiry or by a new reference. */
+  keepAliveItemsRemoved: number;
+  /** Pages in use, the table included. */
+  heapBytes: number;
+  /** The table's arrays. */
+  tableBytes: number;
+  /** Free pages that still take physical memory. */
+  freeBytes: number;
+  /** Free pages that were returned to the OS. */
+  releasedBytes: number;
+  /** Sweep cycles completed. */
+  sweeps: number;
+  /** Threads attached, not counting the sweeper. */
+  threads: number;
+}

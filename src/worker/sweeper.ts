@@ -1,0 +1,85 @@
+// The background sweeper's thread. It sleeps until there is garbage or a deadline, lets more garbage gather,
+// sweeps one cycle, and returns spare pages to the OS. Nothing waits for it, so it may die at any moment.
+import { workerData } from 'node:worker_threads';
+import { vacate } from '../shared/adoption.js';
+import { recount } from '../shared/census.js';
+import * as L from '../shared/layout.js';
+import { Cycle, cycleIsDue } from '../shared/pacer.js';
+import { tryClaimRecord } from '../shared/records.js';
+import { discardHeap, requestHugePages, SMALL_HEAP_BYTES, scavenge } from '../shared/scavenger.js';
+import { SharedMemory } from '../shared/shared-memory.js';
+import type { SweeperData } from '../shared/sweeper-host.js';
+import { Thread } from '../shared/thread.js';
+
+/** How long a little garbage waits for more. */
+const GATHER_MS = 100;
+/** A little garbage gets at most this share of a core. */
+const IDLE_DUTY = 1 / 20;
+const POLL_MS = 5;
+
+const { memory: wasm, office } = workerData as SweeperData;
+const memory = new SharedMemory(wasm);
+
+function inOffice(): boolean {
+  return memory.load(L.SWEEPER) === office;
+}
+
+/** Holds still while a thread verifies the store. */
+function mayGoOn(): boolean {
+  for (let id = memory.load(L.PAUSED_BY); id !== 0 && inOffice(); id = memory.load(L.PAUSED_BY)) {
+    memory.wait(L.PAUSED_BY, id, GATHER_MS);
+  }
+  return inOffice();
+}
+
+function gatherGarbage(thread: Thread, forMs: number): void {
+  const until = performance.now() + forMs;
+  do {
+    if (thread.extentBytes() >= SMALL_HEAP_BYTES) requestHugePages(thread);
+    if (cycleIsDue(thread)) return;
+    memory.wait(L.SWEEPER, office, POLL_MS);
+  } while (performance.now() < until && inOffice());
+}
+
+/** Returns how long to sleep if no garbage turns up. */
+function sweep(thread: Thread): number {
+  memory.store(L.SWEEP_WANTED, 0);
+  // This cycle does all that the allocating threads had left of theirs.
+  memory.store(L.CYCLE_STEPS, 0);
+  const cycle = new Cycle(thread, false);
+  while (mayGoOn() && cycle.step());
+  if (mayGoOn()) recount(thread);
+  // Pages freed under heavy churn are about to be used again.
+  if (!cycleIsDue(thread)) for (const _ of scavenge(thread, false)) if (!mayGoOn()) break;
+  return cycle.deferred ? 0 : cycle.soonestMs;
+}
+
+function serve(thread: Thread): void {
+  let cycleMs = 0;
+  while (inOffice()) {
+    gatherGarbage(thread, Math.max(GATHER_MS, cycleMs / IDLE_DUTY));
+    if (!mayGoOn()) return;
+    const start = performance.now();
+    const sleepMs = sweep(thread);
+    cycleMs = Math.min(performance.now() - start, GATHER_MS);
+    if (inOffice()) memory.wait(L.SWEEP_WANTED, 0, sleepMs);
+  }
+}
+
+/** The sweeper before this one may still be leaving. */
+function takeSeat(): Thread | undefined {
+  while (inOffice()) {
+    if (tryClaimRecord(memory, L.SWEEPER_ID)) return new Thread(memory, L.SWEEPER_ID);
+    memory.wait(L.SWEEPER, office, GATHER_MS);
+  }
+  return undefined;
+}
+
+const seat = takeSeat();
+if (seat) {
+  serve(seat);
+  // Whatever this one had yet to do falls to the next.
+  memory.store(L.SWEEP_WANTED, 1);
+  vacate(seat, L.SWEEPER_ID);
+  if (memory.load(L.ABANDONED) !== 0) discardHeap(seat);
+}

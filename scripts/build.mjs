@@ -8,6 +8,7 @@ import { compileWasm, MODULE_FLAGS, root } from './wasm.mjs';
 
 const ENTRY_POINTS = {
   index: 'src/main/index.ts',
+  sweeper: 'src/worker/sweeper.ts',
 };
 
 async function emitDeclarations() {

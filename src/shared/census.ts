@@ -48,7 +48,10 @@ export class Census {
   }
 
   slotBytes(span: Run): number {
-    return Math.max(L.ENTRY_BYTES, this.thread.kernel.spanSlotBytes(span.page, (span.owner >> L.CLASS_SHIFT) & L.CLASS_MASK));
+    return Math.max(
+      L.ENTRY_BYTES,
+      this.thread.kernel.spanSlotBytes(span.page, (span.owner >> L.CLASS_SHIFT) & L.CLASS_MASK),
+    );
   }
 
   /** Calls `visit` for each slot of a span that is not free. */
@@ -114,7 +117,8 @@ export function recount(thread: Thread): void {
     [L.COUNT_UNKEPT, kernel.total(L.COUNT_KEPT) - kernel.total(L.COUNT_UNKEPT) - kept],
   ];
   if (isIdle()) {
-    for (const [counter, amount] of corrections) Atomics.add(memory.longs, (thread.record + counter) >> 3, BigInt(amount));
+    for (const [counter, amount] of corrections)
+      Atomics.add(memory.longs, (thread.record + counter) >> 3, BigInt(amount));
     memory.store(L.RECOUNTED, interruptions);
   }
   kernel.leave();

@@ -36,7 +36,8 @@ export function checkKeyLength(length: number): void {
 export function checkKey(key: unknown, index?: number): asserts key is Key {
   if (typeof key === 'string') {
     // A code unit takes one to three bytes.
-    if (key.length * 3 > MAX_KEY_BYTES) checkKeyLength(key.length > MAX_KEY_BYTES ? key.length : Buffer.byteLength(key));
+    if (key.length * 3 > MAX_KEY_BYTES)
+      checkKeyLength(key.length > MAX_KEY_BYTES ? key.length : Buffer.byteLength(key));
   } else if (key instanceof Uint8Array || isUint8Array(key)) {
     checkKeyLength(key.length);
   } else {

@@ -97,7 +97,10 @@ export class SharedMemory {
   viewAround(address: number): Buffer {
     const index = address >>> VIEW_SHIFT;
     const start = index * 2 ** VIEW_SHIFT;
-    this.#views[index] ??= this.bytes(start, Math.min(2 ** VIEW_SHIFT + L.MAX_KEY_BYTES, this.buffer.byteLength - start));
+    this.#views[index] ??= this.bytes(
+      start,
+      Math.min(2 ** VIEW_SHIFT + L.MAX_KEY_BYTES, this.buffer.byteLength - start),
+    );
     return this.#views[index];
   }
 }

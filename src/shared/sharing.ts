@@ -14,7 +14,7 @@ export function toShared(memory: WebAssembly.Memory): SharedStore {
 export function memoryOf(shared: unknown): WebAssembly.Memory {
   const memory = (shared as { memory?: WebAssembly.Memory } | null | undefined)?.memory;
   const isMemory = Object.prototype.toString.call(memory) === '[object WebAssembly.Memory]';
-  const buffer = isMemory ? memory?.buffer : undefined;
+  const buffer: unknown = isMemory ? memory?.buffer : undefined;
   const header = isSharedArrayBuffer(buffer) && buffer.byteLength >= MIN_STORE_BYTES ? new DataView(buffer) : undefined;
   if (!memory || header?.getUint32(L.MAGIC, true) !== L.MAGIC_NUMBER) {
     throw new TypeError("shared must be what a store's share() returned");
@@ -34,7 +34,10 @@ export function adoptHash(attachment: Attachment, hash: HashFunction | undefined
     if (!attachment.hash) throw new TypeError('hash is required, because the store was created with one');
   } else if (hash !== attachment.hash) {
     if (hashFingerprint(hash) !== memory.double(L.HASH_FINGERPRINT)) {
-      throw new DedupError('ERR_DEDUP_BAD_HASH', 'hash gives other results than the hash that the store was created with');
+      throw new DedupError(
+        'ERR_DEDUP_BAD_HASH',
+        'hash gives other results than the hash that the store was created with',
+      );
     }
     attachment.hash ??= hash;
   }

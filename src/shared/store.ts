@@ -7,6 +7,7 @@ import type { Bulk } from './bulk-types.js';
 import { createMemory, type Extras } from './create-memory.js';
 import { DedupError } from './errors.js';
 import { eachKey } from './export-keys.js';
+import { distFile } from './files.js';
 import { applyToHandle, releaseAll } from './handle-calls.js';
 import { addAll, applyToKey, applyToKeys } from './key-calls.js';
 import { checkKey, checkKeys, countOf } from './keys.js';
@@ -27,11 +28,15 @@ import { verify } from './verify.js';
 /** A store that expects this many keys asks for huge pages from the start. */
 const LARGE_STORE_KEYS = 1 << 19;
 
-/** @internal Snapshots live in `src/main`, which fills this in. */
-export const snapshots = {} as {
-  save(store: DedupStore, path: string | URL): Promise<void>;
-  load(path: string | URL, options: StoreOptions | undefined): Promise<DedupStore>;
-};
+interface Snapshots {
+  saveSnapshot(store: DedupStore, path: string | URL): Promise<void>;
+  loadSnapshot(path: string | URL, options: StoreOptions | undefined): Promise<DedupStore>;
+}
+
+/** Snapshots are an entry point of their own, loaded on first use in any thread. */
+function snapshots(): Promise<Snapshots> {
+  return import(distFile('snapshot').href);
+}
 
 /** @internal */
 export let bulkOf: (store: DedupStore) => Bulk;
@@ -115,7 +120,7 @@ export class DedupStore {
 
   /** Creates a store with the keys that `save` wrote. Rejects with `ERR_DEDUP_BAD_SNAPSHOT` for a damaged file. */
   static async load(path: string | URL, options?: StoreOptions): Promise<DedupStore> {
-    return snapshots.load(path, options);
+    return (await snapshots()).loadSnapshot(path, options);
   }
 
   #open(): Attachment {
@@ -288,7 +293,7 @@ export class DedupStore {
   /** Writes the added keys and their remaining time to a file, atomically. Other threads may go on writing. */
   async save(path: string | URL): Promise<void> {
     this.#open();
-    return snapshots.save(this, path);
+    return (await snapshots()).saveSnapshot(this, path);
   }
 
   /** Ends this object's use of the store. Other threads go on, and so do references that were not released. */

@@ -28,7 +28,8 @@ function verifyPages(census: Census): void {
     } else if (kind !== 0) {
       run = census.runAt(page);
       if (kind < L.KIND_SPAN || kind > L.KIND_RETIRED) throw broken(`page ${page} belongs to nothing`);
-      if ((run.owner >> L.HOLDER_SHIFT) & L.ID_MASK) throw broken(`page ${page} is held by a thread that is not at work`);
+      if ((run.owner >> L.HOLDER_SHIFT) & L.ID_MASK)
+        throw broken(`page ${page} is held by a thread that is not at work`);
       if (page + run.pages > census.word(L.FRONTIER)) throw broken(`page ${page} runs past the frontier`);
     }
     if (page > census.word(L.FRONTIER)) break;
@@ -63,7 +64,8 @@ function verifySlot(census: Census, segment: number, entry: number, tag: number)
   }
   const hash = BigInt.asUintN(64, kernel.hashOf(entry));
   const isHome = Number(hash >> 56n) % census.word(L.SEGMENT_COUNT) === segment;
-  if (!isHome || Number(BigInt.asUintN(32, hash)) !== tag) throw broken(`the entry at ${entry} does not match its hash`);
+  if (!isHome || Number(BigInt.asUintN(32, hash)) !== tag)
+    throw broken(`the entry at ${entry} does not match its hash`);
   if (!kernel.isLinked(entry)) throw broken(`a lookup cannot reach the entry at ${entry}`);
 }
 

@@ -5,7 +5,7 @@ import { vacate } from '../shared/adoption.js';
 import { recount } from '../shared/census.js';
 import * as L from '../shared/layout.js';
 import { Cycle, cycleIsDue } from '../shared/pacer.js';
-import { tryClaimRecord } from '../shared/records.js';
+import { tryClaimRecord } from '../shared/record-owners.js';
 import { discardHeap, requestHugePages, SMALL_HEAP_BYTES, scavenge } from '../shared/scavenger.js';
 import { SharedMemory } from '../shared/shared-memory.js';
 import type { SweeperData } from '../shared/sweeper-host.js';

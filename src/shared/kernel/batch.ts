@@ -124,7 +124,8 @@ export function applyToKeys(op: u32, from: u32, end: u32, bias: u32, hasLives: b
 
 /** Applies `op` to one key, and returns its answer or a failure. */
 export function applyToKey(op: u32, key: u32, length: u32): i32 {
-  const hash = customHash || digested ? hashSpecial(op, key, length, 0, 0) : inline.always(xxh64(key, length, hashSeed));
+  const hash =
+    customHash || digested ? hashSpecial(op, key, length, 0, 0) : inline.always(xxh64(key, length, hashSeed));
   inline.always(enter());
   setLife(ttlTicks);
   const result = apply(op, digested ? groupDigest(0) : key, digested ? L.DIGEST_BYTES : length, hash);

@@ -1,0 +1,52 @@
+// The command's `--state`: a snapshot that one run at a time loads, adds to and replaces.
+//
+// The lock keeps other runs out. A writer that ignores it, such as a copy or `DedupStore#save`, is noticed just before
+// the rename, and its file is left alone.
+import { join } from 'node:path';
+import { DedupError } from '../../shared/errors.js';
+import { createStore, type DedupStore } from '../../shared/store.js';
+import type { StoreOptions } from '../../shared/types.js';
+import { loadSnapshot } from './load.js';
+import { lockFile } from './lock.js';
+import { resolveTarget, statIfExists } from './paths.js';
+import { replaceWithSnapshot } from './save.js';
+
+export interface State {
+  readonly store: DedupStore;
+  save(): Promise<void>;
+  /** Releases the lock before it returns, so a signal handler need not wait. The store stays open. */
+  close(): Promise<void>;
+}
+
+/** A file that does not exist yet gives an empty store. */
+export async function openState(path: string, options: StoreOptions & { tallied?: boolean } = {}): Promise<State> {
+  const { tallied, ...storeOptions } = options;
+  const target = await resolveTarget(path);
+  const lock = await lockFile(target);
+  try {
+    let known = await identify(target);
+    const store = known ? await loadSnapshot(path, storeOptions, tallied) : createStore(storeOptions, { tallied });
+    const checkUnchanged = async () => {
+      const current = await identify(target);
+      if (current === known || current === undefined) return;
+      const message = `${path} was changed by another program during this run, whose keys were therefore not saved`;
+      throw new DedupError('ERR_DEDUP_STATE_CHANGED', message);
+    };
+    return {
+      store,
+      async save() {
+        await replaceWithSnapshot(store, target, join(lock.scratch, 'snapshot'), checkUnchanged);
+        known = await identify(target);
+      },
+      close: async () => lock.release(),
+    };
+  } catch (error) {
+    lock.release();
+    throw error;
+  }
+}
+
+async function identify(path: string): Promise<string | undefined> {
+  const stats = await statIfExists(path);
+  return stats && `${stats.ino}:${stats.size}:${stats.mtimeMs}`;
+}

@@ -8,6 +8,8 @@ import { compileWasm, MODULE_FLAGS, root } from './wasm.mjs';
 
 const ENTRY_POINTS = {
   index: 'src/main/index.ts',
+  redis: 'src/main/redis/index.ts',
+  snapshot: 'src/main/snapshot/index.ts',
   sweeper: 'src/worker/sweeper.ts',
 };
 

@@ -1,0 +1,3 @@
+// The entry point `dedupstore/redis`. It does not import `redis`: the caller brings the client.
+export type { RedisClient } from './claim-script.js';
+export { RedisDedup, type RedisDedupOptions } from './redis-dedup.js';

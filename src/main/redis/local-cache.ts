@@ -1,0 +1,43 @@
+// The keys that this machine knows to be in Redis. It only saves round trips: Redis answers the same without it.
+import type { KeySpans } from '../../shared/bulk-types.js';
+import { DedupError } from '../../shared/errors.js';
+import { bulkOf, type DedupStore } from '../../shared/store.js';
+import { selectSpans } from '../select-spans.js';
+
+/** A full store sweeps before it refuses, which is too slow to repeat for every batch. */
+const FULL_PAUSE_MS = 5000;
+
+export class LocalCache {
+  readonly #store: DedupStore;
+  readonly #ttlMs: number;
+  #pausedUntilMs = 0;
+
+  constructor(store: DedupStore) {
+    this.#store = store;
+    this.#ttlMs = bulkOf(store).settings.ttlMs;
+  }
+
+  lookUp(keys: KeySpans): Uint8Array {
+    const found = new Uint8Array(keys.starts.length);
+    bulkOf(this.#store).has(keys, found);
+    return found;
+  }
+
+  /** Keeps each key until its `expiresAtMs` at most. A store that cannot forget takes only keys that never expire. */
+  remember(keys: KeySpans, expiresAtMs: Float64Array): void {
+    const nowMs = performance.now();
+    if (nowMs < this.#pausedUntilMs) return;
+    const ttlMs = this.#ttlMs;
+    const remainingMs = ttlMs ? expiresAtMs.map((atMs) => Math.min(atMs - nowMs, ttlMs)) : undefined;
+    const kept = selectSpans({ ...keys, remainingMs }, (i) =>
+      remainingMs ? remainingMs[i] >= 1 : expiresAtMs[i] === Infinity,
+    );
+    try {
+      bulkOf(this.#store).add(kept, new Uint8Array(kept.starts.length), kept.remainingMs);
+    } catch (error) {
+      // Redis has granted the keys, so their answers must reach the caller even if the store is full or closed.
+      if (!(error instanceof DedupError)) throw error;
+      this.#pausedUntilMs = performance.now() + FULL_PAUSE_MS;
+    }
+  }
+}

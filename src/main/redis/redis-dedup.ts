@@ -1,0 +1,143 @@
+// "Have we seen this?" across machines. The local store answers for repeats, and Redis decides the rest.
+//
+// Calls are answered in rounds, one round at a time. The calls made while a round is out form the next one, so single
+// `add` calls travel together, and among overlapping calls the earliest wins a key.
+import type { KeySpans } from '../../shared/bulk-types.js';
+import { toSpans } from '../../shared/keys.js';
+import { DedupStore } from '../../shared/store.js';
+import type { Key, Keys } from '../../shared/types.js';
+import { selectSpans } from '../select-spans.js';
+import type { RedisClient } from './claim-script.js';
+import { Claims } from './claims.js';
+import { LocalCache } from './local-cache.js';
+
+/** Longer than a cluster with default settings takes to replace a dead primary. */
+const DEFAULT_TIMEOUT_MS = 30_000;
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+
+/** Options of `RedisDedup`. */
+export interface RedisDedupOptions {
+  /** A connected client from the `redis` package, standalone or cluster. It stays yours to close. */
+  client: RedisClient;
+  /** Callers with the same namespace share what was seen. It starts every key's name, and cannot hold `{` or `}`. */
+  namespace: string;
+  /** Redis forgets a key this long after the add that returned true. By default it never does. */
+  ttlMs?: number;
+  /** Names a job. A rerun with the same id wins again the keys that earlier runs won. One run at a time may use it. */
+  claimId?: string;
+  /** Answers for repeats, and its added keys count as seen. It can keep keys that expire only if it has a `ttlMs`. */
+  local?: DedupStore;
+  /** How long a request is retried before the call fails with `ERR_DEDUP_REDIS`. Default: 30 seconds. */
+  timeoutMs?: number;
+}
+
+interface Call {
+  readonly keys: KeySpans;
+  resolve(fresh: Uint8Array): void;
+  reject(error: unknown): void;
+}
+
+/** @internal `addMany` for keys that are not copied, and so must not change until the promise settles. */
+export let claimSpans: (dedup: RedisDedup, keys: KeySpans) => Promise<Uint8Array>;
+
+/** Tells exactly one caller, across all machines that share a Redis server or cluster, that a key is new. */
+export class RedisDedup {
+  readonly #claims: Claims;
+  readonly #cache: LocalCache;
+  #waiting: Call[] = [];
+  #lastRound = Promise.resolve();
+
+  static {
+    claimSpans = (dedup, keys) => dedup.#enqueue(keys);
+  }
+
+  constructor(options: RedisDedupOptions) {
+    checkOptions(options);
+    const { client, namespace, claimId = '', timeoutMs = DEFAULT_TIMEOUT_MS } = options;
+    const ttlMs = options.ttlMs && Math.ceil(options.ttlMs);
+    this.#claims = new Claims({ client, namespace, ttlMs, claimId, timeoutMs });
+    this.#cache = new LocalCache(options.local ?? new DedupStore({ ttlMs }));
+  }
+
+  /** Resolves to true for exactly one caller across all machines. */
+  async add(key: Key): Promise<boolean> {
+    return (await this.addMany([key]))[0] === 1;
+  }
+
+  /**
+   * Resolves to 1 where `add` would give true; the first of equal keys wins.
+   * If it rejects, a later call on this object still gets 1 for the keys that were new.
+   */
+  async addMany(keys: Keys): Promise<Uint8Array> {
+    return this.#enqueue(toSpans(keys));
+  }
+
+  #enqueue(keys: KeySpans): Promise<Uint8Array> {
+    return new Promise((resolve, reject) => {
+      if (this.#waiting.length === 0) this.#lastRound = this.#lastRound.then(() => this.#runRound());
+      this.#waiting.push({ keys, resolve, reject });
+    });
+  }
+
+  async #runRound(): Promise<void> {
+    const calls = this.#waiting;
+    this.#waiting = [];
+    try {
+      const results = await this.#answer(calls.map((call) => call.keys));
+      for (const [i, call] of calls.entries()) call.resolve(results[i]);
+    } catch (error) {
+      for (const call of calls) call.reject(error);
+    }
+  }
+
+  async #answer(batches: readonly KeySpans[]): Promise<Uint8Array[]> {
+    const asked = new Set<string>();
+    const unknowns = batches.map((keys) => gatherUnknown(keys, this.#cache.lookUp(keys), asked));
+    const { won, expiresAtMs } = await this.#claims.claim([...asked]);
+    let next = 0;
+    return batches.map((keys, batch) => {
+      const unknown = unknowns[batch];
+      const fresh = new Uint8Array(unknown.length);
+      const first = next;
+      for (let i = 0; i < unknown.length; i++) if (unknown[i]) fresh[i] = won[next++];
+      if (next > first) {
+        const askedKeys = selectSpans(keys, (i) => unknown[i] === 1);
+        this.#cache.remember(askedKeys, expiresAtMs.subarray(first, next));
+      }
+      return fresh;
+    });
+  }
+}
+
+/** Adds the keys that were not `found` to `asked`, one character per byte, and marks those that it lacked. */
+function gatherUnknown({ data, starts, ends }: KeySpans, found: Uint8Array, asked: Set<string>): Uint8Array {
+  const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
+  const unknown = new Uint8Array(found.length);
+  for (let i = 0; i < found.length; i++) {
+    if (found[i]) continue;
+    const sizeBefore = asked.size;
+    unknown[i] = asked.add(bytes.toString('latin1', starts[i], ends[i])).size - sizeBefore;
+  }
+  return unknown;
+}
+
+function checkOptions(options: RedisDedupOptions): void {
+  if (typeof options !== 'object' || options === null) throw new TypeError('options must be an object');
+  const { client, namespace, claimId, local } = options;
+  if (typeof client?.evalSha !== 'function') throw new TypeError('client must be a client from the redis package');
+  if (typeof namespace !== 'string' || !/^[^{}]+$/.test(namespace)) {
+    throw new TypeError('namespace must be a string that is not empty and has no { or }');
+  }
+  if (claimId !== undefined && (typeof claimId !== 'string' || claimId === '')) {
+    throw new TypeError('claimId must be a string that is not empty');
+  }
+  if (local !== undefined && !(local instanceof DedupStore)) throw new TypeError('local must be a DedupStore');
+  checkDuration('ttlMs', options.ttlMs, Number.MAX_SAFE_INTEGER);
+  checkDuration('timeoutMs', options.timeoutMs, MAX_TIMEOUT_MS);
+}
+
+function checkDuration(name: string, valueMs: unknown, maxMs: number): void {
+  if (valueMs === undefined) return;
+  if (typeof valueMs !== 'number') throw new TypeError(`${name} must be a number`);
+  if (!(valueMs > 0 && valueMs <= maxMs)) throw new RangeError(`${name} must be above 0 and at most ${maxMs}`);
+}

@@ -8,6 +8,7 @@ const COMMON_FLAGS = '-O3 --runtime stub --noAssert --use abort= --enable simd'.
 
 /** Each module lives in `src/shared/<name>/index.ts`, and the host imports its bytes as `#wasm/<name>`. */
 export const MODULE_FLAGS = {
+  scanner: [],
   kernel:
     '--enable threads --importMemory --sharedMemory --noExportMemory --initialMemory 1 --maximumMemory 65536'.split(
       ' ',

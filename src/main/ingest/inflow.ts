@@ -1,0 +1,105 @@
+// A growing buffer over a stream of pieces, to look ahead in and to take bytes from. It reads only when asked.
+
+export type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+export class Inflow {
+  #iterator: AsyncIterator<Uint8Array> | Iterator<Uint8Array>;
+  #buffer = Buffer.allocUnsafeSlow(4096);
+  #length = 0;
+  /** What is left of the last piece. The next one is not asked for before this is copied: a source may reuse memory. */
+  #rest: Uint8Array = new Uint8Array(0);
+  #isReading = false;
+  #failure: { error: unknown } | undefined;
+  #wake = () => {};
+  /** Every byte of the stream has come into the buffer. */
+  ended = false;
+
+  constructor(pieces: Pieces) {
+    this.#iterator = Symbol.asyncIterator in pieces ? pieces[Symbol.asyncIterator]() : pieces[Symbol.iterator]();
+  }
+
+  get bytes(): Buffer {
+    return this.#buffer.subarray(0, this.#length);
+  }
+
+  /** Waits for `sizeBytes` in all, or the end. With `patienceMs`, gives up that long after it has over `seenBytes`. */
+  async fill(sizeBytes: number, patienceMs?: number, seenBytes = 0): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    let isOverdue = false;
+    const giveUp = () => {
+      isOverdue = true;
+      this.#wake();
+    };
+    try {
+      while (!this.#copyRest(sizeBytes) && !this.ended && !isOverdue) {
+        if (this.#failure) throw this.#failure.error;
+        if (patienceMs !== undefined && this.#length > seenBytes) timer ??= setTimeout(giveUp, patienceMs);
+        await new Promise<void>((resolve) => {
+          this.#wake = resolve;
+          if (!this.#isReading) this.#read();
+        });
+      }
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Waits for at least one more byte, or the end, and takes what has come up to `sizeBytes` in all. */
+  async more(sizeBytes: number): Promise<void> {
+    await this.fill(this.#length + 1);
+    this.#copyRest(sizeBytes);
+  }
+
+  append(bytes: Uint8Array): void {
+    if (this.#length + bytes.length > this.#buffer.length) {
+      const larger = Buffer.allocUnsafeSlow(Math.max(this.#length + bytes.length, this.#buffer.length * 2));
+      larger.set(this.bytes);
+      this.#buffer = larger;
+    }
+    this.#buffer.set(bytes, this.#length);
+    this.#length += bytes.length;
+  }
+
+  skip(sizeBytes: number): void {
+    this.#buffer.copyWithin(0, sizeBytes, this.#length);
+    this.#length -= sizeBytes;
+  }
+
+  /** The remaining bytes as pieces of their own, for a stage that transforms them. */
+  async *drain(pieceBytes: number): AsyncGenerator<Uint8Array> {
+    while (this.#length > 0 || !this.ended) {
+      if (this.#length === 0) await this.more(pieceBytes);
+      const piece = Buffer.from(this.bytes);
+      this.skip(piece.length);
+      if (piece.length > 0) yield piece;
+    }
+  }
+
+  /** Does not wait for the source, which may be in a read that never ends. */
+  close(): void {
+    this.#failure ??= { error: new Error('the input was closed') };
+    this.#wake();
+    if (!this.ended) (async () => this.#iterator.return?.())().catch(() => {});
+  }
+
+  #copyRest(sizeBytes: number): boolean {
+    const part = this.#rest.subarray(0, Math.max(sizeBytes - this.#length, 0));
+    this.append(part);
+    this.#rest = this.#rest.subarray(part.length);
+    return this.#length >= sizeBytes;
+  }
+
+  async #read(): Promise<void> {
+    this.#isReading = true;
+    try {
+      const { done, value } = await this.#iterator.next();
+      if (done) this.ended = true;
+      else if (value instanceof Uint8Array) this.#rest = value;
+      else throw new TypeError(`source must yield Uint8Array chunks, not ${typeof value}`);
+    } catch (error) {
+      this.#failure ??= { error };
+    }
+    this.#isReading = false;
+    this.#wake();
+  }
+}

@@ -1,0 +1,112 @@
+// Prepares a chunk: scans it, takes its keys to the store, and copies what is still needed into a batch.
+import type { Bulk } from '../bulk-types.js';
+import { DedupError } from '../errors.js';
+import * as abi from '../scanner/abi.js';
+import { type Scan, scanChunk } from './scan-chunk.js';
+import { type Scanner, threadScanner } from './scanner.js';
+import type { Batch, Counts, Prepared, PrepareTask } from './types.js';
+
+const NO_BYTES = new Uint8Array(0);
+const NO_WORDS = new Uint32Array(0);
+/** Batches vary in size, and this much rounding lets most of them fit a used buffer. */
+const BUFFER_STEP_BYTES = 256 << 10;
+
+export function noCounts(): Counts {
+  return { bytes: 0, lines: 0, records: 0, keyless: 0, malformed: 0, filler: 0 };
+}
+
+function countsOf(scanner: Scanner, scan: Scan, task: PrepareTask): Counts {
+  const records = scanner.get(abi.RECORDS);
+  return {
+    bytes: scan.next - scan.first,
+    lines: task.dialect.syntax === 'table' ? scanner.countLines(scan.first, scan.next) : records,
+    records,
+    keyless: scanner.get(abi.KEYLESS),
+    malformed: scanner.get(abi.MALFORMED),
+    filler: scanner.get(abi.FILLER),
+  };
+}
+
+/** A record that is kept without a key gets the handle 0, so that handles stay in step with records. */
+function handlesByRecord(handles: Uint32Array, verdicts: Uint8Array): Uint32Array {
+  if (!verdicts.includes(abi.KEEP)) return handles;
+  let key = 0;
+  const listed = verdicts.filter((verdict) => verdict !== abi.DROP);
+  return Uint32Array.from(listed, (verdict) => (verdict === abi.PENDING ? handles[key++] : 0));
+}
+
+/** Returns views of what the step leaves for each pending record. */
+function runStep(scanner: Scanner, bulk: Bulk, task: PrepareTask): Partial<Batch> {
+  switch (task.step) {
+    case 'add':
+      bulk.add(scanner.keys, scanner.answers);
+      scanner.wasm.applyAnswers();
+      return {};
+    case 'stage':
+      bulk.stage(scanner.keys, scanner.words);
+      scanner.wasm.dropUnticketed();
+      return { words: scanner.words };
+    case 'intern':
+      bulk.intern(scanner.keys, scanner.words);
+      return { words: handlesByRecord(scanner.words, scanner.verdicts) };
+    case 'export':
+      return scanner.packKeys();
+    case 'partition':
+      bulk.has(scanner.keys, scanner.answers);
+      scanner.wasm.dropFound();
+      return scanner.partition(task.seed);
+  }
+}
+
+function viewRecords(scanner: Scanner, scan: Scan, task: PrepareTask): Partial<Batch> {
+  if (task.step === 'intern') return {};
+  if (!task.keepsDropped && hasDrop(scanner.verdicts)) {
+    return { bytes: scanner.packSurvivors(scan.first), ends: scanner.ends, verdicts: scanner.verdicts };
+  }
+  const { ends, verdicts } = scanner;
+  for (let i = 0; i < ends.length; i++) ends[i] -= scan.first;
+  return { bytes: scanner.input(scan.next).subarray(scan.first), ends, verdicts };
+}
+
+/** `Buffer#includes` is a memchr, and the typed array's own is a loop. */
+export function hasDrop(verdicts: Uint8Array): boolean {
+  return Buffer.from(verdicts.buffer, verdicts.byteOffset, verdicts.length).includes(abi.DROP);
+}
+
+function copyOut(views: Partial<Batch>, spare: ArrayBuffer | undefined): Batch {
+  const sizeBytes = Object.values(views).reduce((sum, view) => sum + view.byteLength, 0);
+  const isRoomy = spare !== undefined && spare.byteLength >= sizeBytes;
+  const buffer = isRoomy ? spare : new ArrayBuffer(Math.ceil(sizeBytes / BUFFER_STEP_BYTES) * BUFFER_STEP_BYTES);
+  let at = 0;
+  const place = <T extends Uint8Array | Uint32Array>(copy: T, view: T): T => {
+    copy.set(view);
+    at += view.byteLength;
+    return copy;
+  };
+  const words = (view: Uint32Array = NO_WORDS) => place<Uint32Array>(new Uint32Array(buffer, at, view.length), view);
+  const bytes = (view: Uint8Array = NO_BYTES) => place<Uint8Array>(new Uint8Array(buffer, at, view.length), view);
+  // Words come first, to stay aligned.
+  return {
+    words: words(views.words),
+    ends: words(views.ends),
+    bytes: bytes(views.bytes),
+    verdicts: bytes(views.verdicts),
+    keys: bytes(views.keys),
+    routes: bytes(views.routes),
+  };
+}
+
+export function prepare(bulk: Bulk, task: PrepareTask): Prepared {
+  const scanner = threadScanner();
+  const { chunk } = task;
+  const scan = scanChunk(scanner, chunk, task.dialect);
+  if (!scan) return { chunk, firstByte: -1, counts: noCounts() };
+  const found = { chunk, firstByte: scan.firstByte, counts: countsOf(scanner, scan, task), fault: scan.fault };
+  try {
+    const pending = runStep(scanner, bulk, task);
+    return { ...found, batch: copyOut({ ...pending, ...viewRecords(scanner, scan, task) }, task.spare) };
+  } catch (error) {
+    if (error instanceof DedupError && error.code === 'ERR_DEDUP_FULL') return { ...found, full: error.message };
+    throw error;
+  }
+}

@@ -1,0 +1,236 @@
+// The host side of the scanner module: lays out its memory, and gives typed views of what it finds.
+// A thread has one scanner and uses it only within a synchronous call. Any call may grow the memory and void all views.
+import base64 from '#wasm/scanner';
+import type { KeySpans } from '../bulk-types.js';
+import * as abi from '../scanner/abi.js';
+import { foldCodePoint } from './case-fold.js';
+import type { Dialect, Records } from './types.js';
+
+export const LF = 0x0a;
+export const CR = 0x0d;
+const TAB = 0x09;
+const PAGE_BYTES = 65536;
+
+const FORMATS = { lines: abi.FORMAT_LINES, table: abi.FORMAT_TABLE, json: abi.FORMAT_JSON };
+const ERROR_FLAGS = { fail: 0, keep: abi.KEEP_MALFORMED, skip: abi.SKIP_MALFORMED };
+
+/** The arrays that follow the input, each with its bytes per record. */
+const ARRAYS = [
+  [abi.RECORD_ENDS_AT, 4],
+  [abi.KEY_STARTS_AT, 4],
+  [abi.KEY_ENDS_AT, 4],
+  [abi.WORDS_AT, 4],
+  [abi.VERDICTS_AT, 1],
+  [abi.ANSWERS_AT, 1],
+];
+
+interface ScannerExports {
+  readonly memory: WebAssembly.Memory;
+  scan(from: number, stop: number, limit: number, isLast: boolean): number;
+  countLines(from: number, limit: number): number;
+  applyAnswers(): void;
+  dropFound(): void;
+  dropUnticketed(): void;
+  packDropped(first: number): number;
+  packSurvivors(first: number): number;
+  packKeys(to: number): number;
+  partitionKeys(to: number, seed: number): number;
+}
+
+const pastSlack = (address: number) => Math.ceil(address / 64) * 64 + abi.SLACK_BYTES;
+
+function flagsOf(dialect: Dialect): number {
+  return (
+    (dialect.stripCr ? abi.STRIP_CR : 0) |
+    (dialect.ignoreCase ? abi.IGNORE_CASE : 0) |
+    (dialect.trim ? abi.TRIM : 0) |
+    (dialect.delimiter === TAB ? abi.LOOSE_QUOTES : 0) |
+    ERROR_FLAGS[dialect.onError]
+  );
+}
+
+/** Offsets are from the input's start. */
+export class Scanner {
+  readonly wasm: ScannerExports;
+  #bytes = Buffer.alloc(0);
+  #words = new Uint32Array(0);
+  #inputAt = pastSlack(abi.CONSTANTS_AT);
+
+  constructor() {
+    const module = new WebAssembly.Module(Buffer.from(base64, 'base64'));
+    this.wasm = new WebAssembly.Instance(module, { unicode: { foldCodePoint } }).exports as unknown as ScannerExports;
+    this.#reserve(this.#inputAt);
+  }
+
+  get(word: number): number {
+    this.#refresh();
+    return this.#words[word];
+  }
+
+  configure(dialect: Dialect): void {
+    let at = abi.CONSTANTS_AT;
+    const place = (bytes: Uint8Array) => {
+      this.#reserve(at + bytes.length);
+      this.#bytes.set(bytes, at);
+      at += bytes.length;
+      return at - bytes.length;
+    };
+    dialect.keys.forEach((key, part) => {
+      const slot = abi.SLOTS_AT + part * abi.SLOT_BYTES;
+      const path = Buffer.from(String(key));
+      this.#set((slot + abi.SLOT_SELECTOR) / 4, typeof key === 'number' ? key : place(path));
+      this.#set((slot + abi.SLOT_PATH_BYTES) / 4, path.length);
+    });
+    this.#set(abi.KEY_PARTS, dialect.keys.length);
+    this.#set(abi.HEADER_AT, dialect.header ? place(dialect.header) : 0);
+    this.#set(abi.HEADER_BYTES, dialect.header?.length ?? 0);
+    this.#set(abi.FORMAT, FORMATS[dialect.syntax]);
+    this.#set(abi.FLAGS, flagsOf(dialect));
+    this.#set(abi.TERMINATOR, dialect.terminator);
+    this.#set(abi.OTHER_TERMINATOR, dialect.loneCr ? CR : dialect.terminator);
+    this.#set(abi.DELIMITER, dialect.delimiter ?? dialect.terminator);
+    this.#inputAt = pastSlack(at);
+  }
+
+  /** Where to put the input. What an earlier call put there stays. */
+  input(sizeBytes: number): Buffer {
+    this.#reserve(this.#inputAt + sizeBytes);
+    this.#bytes[this.#inputAt - 1] = 0;
+    return this.#bytes.subarray(this.#inputAt, this.#inputAt + sizeBytes);
+  }
+
+  countLines(from: number, limit: number): number {
+    return this.wasm.countLines(this.#inputAt + from, this.#inputAt + limit);
+  }
+
+  /** Makes room for the results of scanning an input of this size with at most this many records. */
+  layOut(inputBytes: number, records: number): void {
+    this.#set(abi.INPUT_AT, this.#inputAt);
+    let at = pastSlack(this.#inputAt + inputBytes);
+    for (const [word, bytesPerRecord] of ARRAYS) {
+      this.#set(word, at);
+      at = pastSlack(at + records * bytesPerRecord);
+    }
+    this.#set(abi.SCRATCH_AT, at);
+    this.#reserve(at + inputBytes);
+  }
+
+  /** Finds the records that start in `from .. stop`, and returns where the next one starts. */
+  scan(from: number, stop: number, limit: number, isLast: boolean): number {
+    const at = this.#inputAt;
+    return this.wasm.scan(at + from, at + stop, at + limit, isLast) - at;
+  }
+
+  /** Scans bytes that end in a terminator, and returns how many of them are whole records. */
+  scanBytes(bytes: Uint8Array, dialect: Dialect, isLast: boolean): number {
+    this.configure(dialect);
+    this.input(bytes.length).set(bytes);
+    this.layOut(bytes.length, this.countLines(0, bytes.length));
+    return this.scan(0, bytes.length, bytes.length, isLast);
+  }
+
+  /** Takes in records as if they had just been scanned. */
+  load(records: Records, pending: number): void {
+    this.input(records.bytes.length).set(records.bytes);
+    this.layOut(records.bytes.length, records.ends.length);
+    this.#set(abi.RECORDS, records.ends.length);
+    this.#set(abi.KEYS, pending);
+    this.ends.set(records.ends);
+    this.verdicts.set(records.verdicts);
+  }
+
+  /** Takes in keys as if they had just been scanned. */
+  loadKeys(keys: KeySpans): void {
+    this.input(keys.data.length).set(keys.data);
+    this.layOut(keys.data.length, keys.starts.length);
+    this.#set(abi.KEYS, keys.starts.length);
+    this.#set(abi.SCRATCH_END, this.get(abi.SCRATCH_AT));
+    const { starts, ends } = this.keys;
+    for (let i = 0; i < starts.length; i++) {
+      starts[i] = this.#inputAt + keys.starts[i];
+      ends[i] = this.#inputAt + keys.ends[i];
+    }
+  }
+
+  get ends(): Uint32Array {
+    return this.wordsAt(this.get(abi.RECORD_ENDS_AT), this.get(abi.RECORDS));
+  }
+
+  get verdicts(): Uint8Array {
+    return this.bytesAt(this.get(abi.VERDICTS_AT), this.get(abi.RECORDS));
+  }
+
+  get keys(): KeySpans {
+    const starts = this.wordsAt(this.get(abi.KEY_STARTS_AT), this.get(abi.KEYS));
+    const ends = this.wordsAt(this.get(abi.KEY_ENDS_AT), this.get(abi.KEYS));
+    return { data: this.bytesAt(0, this.#bytes.length), starts, ends };
+  }
+
+  /** One per key. */
+  get words(): Uint32Array {
+    return this.wordsAt(this.get(abi.WORDS_AT), this.get(abi.KEYS));
+  }
+
+  /** One per key. */
+  get answers(): Uint8Array {
+    return this.bytesAt(this.get(abi.ANSWERS_AT), this.get(abi.KEYS));
+  }
+
+  /** Sorts the keys by partition. Returns views of the sorted keys, each partition's end, and each key's partition. */
+  partition(seed: number): { keys: Uint8Array; words: Uint32Array; routes: Uint8Array } {
+    const at = this.#pastKeys();
+    const keys = this.bytesAt(at, this.wasm.partitionKeys(at, seed));
+    return { keys, words: this.wordsAt(abi.PARTITION_ENDS_AT, abi.PARTITIONS), routes: this.answers };
+  }
+
+  /** Returns views of the keys with no gaps, and of their ends. */
+  packKeys(): { keys: Uint8Array; words: Uint32Array } {
+    const at = this.#pastKeys();
+    return { keys: this.bytesAt(at, this.wasm.packKeys(at)), words: this.words };
+  }
+
+  /** A view of the records that are not dropped. It takes the keys' place. */
+  packSurvivors(first: number): Uint8Array {
+    return this.bytesAt(this.get(abi.SCRATCH_AT), this.wasm.packSurvivors(first));
+  }
+
+  packDropped(first: number): Uint8Array {
+    return this.bytesAt(this.get(abi.SCRATCH_AT), this.wasm.packDropped(first));
+  }
+
+  bytesAt(address: number, count: number): Uint8Array {
+    return new Uint8Array(this.wasm.memory.buffer, address, count);
+  }
+
+  wordsAt(address: number, count: number): Uint32Array {
+    return new Uint32Array(this.wasm.memory.buffer, address, count);
+  }
+
+  #pastKeys(): number {
+    return pastSlack(this.get(abi.SCRATCH_END));
+  }
+
+  #set(word: number, value: number): void {
+    this.#refresh();
+    this.#words[word] = value;
+  }
+
+  #reserve(endAddress: number): void {
+    const missingBytes = pastSlack(endAddress) - this.wasm.memory.buffer.byteLength;
+    if (missingBytes > 0) this.wasm.memory.grow(Math.ceil(missingBytes / PAGE_BYTES) + 16);
+    this.#refresh();
+  }
+
+  #refresh(): void {
+    if (this.#bytes.length > 0) return;
+    this.#bytes = Buffer.from(this.wasm.memory.buffer);
+    this.#words = new Uint32Array(this.wasm.memory.buffer);
+  }
+}
+
+let scanner: Scanner | undefined;
+
+export function threadScanner(): Scanner {
+  scanner ??= new Scanner();
+  return scanner;
+}

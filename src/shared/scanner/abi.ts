@@ -1,0 +1,100 @@
+// What the scanner and its host agree on. Each thread has its own instance and memory, so nothing here is shared.
+//
+//   control words | key slots | fold cache | constants | input | one array per record or key field | scratch ...
+//
+// The host places everything from the constants on, and names the places in control words.
+// The scanner grows the memory when the scratch area, which comes last, needs it.
+
+// Control words that the host writes, by index.
+export const FORMAT: u32 = 0;
+export const FLAGS: u32 = 1;
+export const TERMINATOR: u32 = 2;
+/** CR where a lone CR ends a line too; otherwise the same as `TERMINATOR`. */
+export const OTHER_TERMINATOR: u32 = 3;
+export const DELIMITER: u32 = 4;
+/** How many key slots are in use. With none, the key is the whole record. */
+export const KEY_PARTS: u32 = 5;
+export const HEADER_AT: u32 = 6;
+export const HEADER_BYTES: u32 = 7;
+export const INPUT_AT: u32 = 8;
+/** u32 per record: its end, terminator included, from `INPUT_AT`. */
+export const RECORD_ENDS_AT: u32 = 9;
+/** u8 per record. */
+export const VERDICTS_AT: u32 = 10;
+/** u32 per pending record: the address of its key. */
+export const KEY_STARTS_AT: u32 = 11;
+export const KEY_ENDS_AT: u32 = 12;
+/** u32 per pending record, such as a ticket. */
+export const WORDS_AT: u32 = 13;
+/** u8 per pending record, such as "this is new". */
+export const ANSWERS_AT: u32 = 14;
+export const SCRATCH_AT: u32 = 15;
+
+// Control words that the scanner writes.
+export const RECORDS: u32 = 16;
+export const KEYS: u32 = 17;
+export const SCRATCH_END: u32 = 18;
+export const KEYLESS: u32 = 19;
+export const MALFORMED: u32 = 20;
+/** Empty rows and repeats of the header. */
+export const FILLER: u32 = 21;
+export const FAULT: u32 = 22;
+export const FAULT_AT: u32 = 23;
+/** How many fields the last row had. */
+export const COLUMNS: u32 = 24;
+export const CONTROL_WORDS: u32 = 25;
+
+export const FORMAT_LINES: u32 = 0;
+export const FORMAT_TABLE: u32 = 1;
+export const FORMAT_JSON: u32 = 2;
+
+export const STRIP_CR: u32 = 1;
+export const IGNORE_CASE: u32 = 2;
+export const TRIM: u32 = 4;
+/** A field whose quotes do not pair up is plain text, as in TSV, rather than malformed. */
+export const LOOSE_QUOTES: u32 = 8;
+export const KEEP_MALFORMED: u32 = 16;
+export const SKIP_MALFORMED: u32 = 32;
+
+// A record's verdict. The first two equal the store's answers.
+export const DROP: u32 = 0;
+export const KEEP: u32 = 1;
+export const PENDING: u32 = 2;
+
+export const FAULT_OPEN_QUOTE: u32 = 1;
+export const FAULT_AFTER_QUOTE: u32 = 2;
+export const FAULT_JSON: u32 = 3;
+export const FAULT_JSON_CUT_SHORT: u32 = 4;
+export const FAULT_JSON_DEPTH: u32 = 5;
+
+export const MAX_JSON_DEPTH: u32 = 1000;
+/** JSON paths are tracked in a 32-bit mask. */
+export const MAX_KEY_PARTS: u32 = 32;
+
+// A key slot describes one `--key`. The host writes the first two fields; these are byte offsets.
+export const SLOTS_AT: u32 = 128;
+export const SLOT_BYTES: u32 = 32;
+/** A column's index, or the address of a JSON path. */
+export const SLOT_SELECTOR: u32 = 0;
+export const SLOT_PATH_BYTES: u32 = 4;
+/** Where the value is in the current record; 0 while it has not been found. */
+export const SLOT_START: u32 = 8;
+export const SLOT_END: u32 = 12;
+/** For a field, whether it is quoted. For a JSON value, its depth. */
+export const SLOT_DETAIL: u32 = 16;
+
+/** Spilled keys are split this many ways. */
+export const PARTITIONS: u32 = 64;
+/** u32 per partition: where its keys end. As many words again follow, for the scanner's own use. */
+export const PARTITION_ENDS_AT: u32 = SLOTS_AT + MAX_KEY_PARTS * SLOT_BYTES;
+
+/** No code point from here on has a case. Each one below has a u64 in the fold cache. */
+export const CASED_CODE_POINTS: u32 = 0x20000;
+export const FOLD_CACHE_AT: u32 = 4096;
+export const CONSTANTS_AT: u32 = FOLD_CACHE_AT + CASED_CODE_POINTS * 8;
+
+/** The last byte of a key's part that is 255 bytes or longer. See `endPart`. */
+export const LONG_PART: u32 = 0xff;
+
+/** Loads and stores go 16 bytes at a time, and may run this far past the end of an area. */
+export const SLACK_BYTES: u32 = 64;

@@ -1,0 +1,189 @@
+// Reads JSON Lines. One recursive pass checks a line's whole grammar and notes where each key's value is.
+//
+// `paths` is a mask of the keys whose path leads through the current value. They all share their first
+// `matchedBytes` bytes. A member's name is matched against the text that follows, so a name may itself hold dots.
+// Each parser returns the address after what it read, or 0 on a fault.
+import {
+  DROP,
+  FAULT,
+  FAULT_AT,
+  FAULT_JSON,
+  FAULT_JSON_CUT_SHORT,
+  FAULT_JSON_DEPTH,
+  FILLER,
+  KEEP,
+  KEY_PARTS,
+  KEYLESS,
+  MAX_JSON_DEPTH,
+  SCRATCH_END,
+  SLOT_DETAIL,
+  SLOT_END,
+  SLOT_PATH_BYTES,
+  SLOT_SELECTOR,
+  SLOT_START,
+  TERMINATOR,
+} from './abi';
+import { byteAt, equal, findBreak, pastTerminator, QUOTE } from './bytes';
+import { fail, get, noteDecided, noteKeyed, set, slotOf, tolerateFault } from './control';
+import {
+  COLON,
+  findStringBreak,
+  isJsonSpace,
+  skipNumber,
+  skipString,
+  writeCompact,
+  writeDecoded,
+  writeValue,
+} from './json-text';
+import { endPart, reserve } from './key';
+
+const COMMA: u32 = 0x2c;
+const DOT: u32 = 0x2e;
+const OPEN_ARRAY: u32 = 0x5b;
+const CLOSE_ARRAY: u32 = 0x5d;
+const OPEN_OBJECT: u32 = 0x7b;
+const CLOSE_OBJECT: u32 = 0x7d;
+// Four letters, as a little-endian word.
+const TRUE: u32 = 0x65757274;
+const NULL: u32 = 0x6c6c756e;
+const ALSE: u32 = 0x65736c61;
+
+let lineEnd: u32 = 0;
+
+function skipSpace(from: u32): u32 {
+  let at = from;
+  while (inline.always(isJsonSpace(byteAt(at))) && at < lineEnd) at++;
+  return at;
+}
+
+/** Those of `paths` whose next step is this name. */
+function matchName(paths: u32, matchedBytes: u32, name: u32, nameBytes: u32): u32 {
+  let matching: u32 = 0;
+  for (let rest = paths; rest; rest &= rest - 1) {
+    const slot = slotOf(ctz(rest));
+    const step = load<u32>(slot, SLOT_SELECTOR) + matchedBytes;
+    const leftBytes = load<u32>(slot, SLOT_PATH_BYTES) - matchedBytes;
+    const endsStep = nameBytes === leftBytes || (nameBytes < leftBytes && byteAt(step + nameBytes) === DOT);
+    if (endsStep && equal(step, name, nameBytes)) matching |= rest & -rest;
+  }
+  return matching;
+}
+
+/** Reads a value that `paths` end at or lead through. Of two members with one name the last counts, as in `JSON.parse`. */
+function readMatch(start: u32, depth: u32, paths: u32, matchedBytes: u32): u32 {
+  let ending: u32 = 0;
+  for (let rest = paths; rest; rest &= rest - 1) {
+    const slot = slotOf(ctz(rest));
+    if (load<u32>(slot, SLOT_PATH_BYTES) === matchedBytes) ending |= rest & -rest;
+    else if (load<u32>(slot, SLOT_DETAIL) > depth) store<u32>(slot, 0, SLOT_START);
+  }
+  const end = readValue(start, depth, paths & ~ending, matchedBytes + 1);
+  for (; ending; ending &= ending - 1) {
+    const slot = slotOf(ctz(ending));
+    store<u32>(slot, start, SLOT_START);
+    store<u32>(slot, end, SLOT_END);
+    store<u32>(slot, depth, SLOT_DETAIL);
+  }
+  return end;
+}
+
+function readMember(start: u32, depth: u32, paths: u32, matchedBytes: u32): u32 {
+  if (byteAt(start) !== QUOTE) return fail(FAULT_JSON, start);
+  let name = start + 1;
+  let nameEnd = inline.always(findStringBreak(name));
+  let at = nameEnd + 1;
+  if (byteAt(nameEnd) !== QUOTE) {
+    at = skipString(nameEnd);
+    if (!at) return 0;
+    name = get(SCRATCH_END);
+    nameEnd = writeDecoded(name, start + 1, at - 1, false);
+  }
+  at = inline.always(skipSpace(at));
+  if (byteAt(at) !== COLON) return fail(FAULT_JSON, at);
+  at = inline.always(skipSpace(at + 1));
+  const matching = inline.always(matchName(paths, matchedBytes, name, nameEnd - name));
+  if (matching) return readMatch(at, depth, matching, matchedBytes + nameEnd - name);
+  return inline.always(readValue(at, depth, 0, 0));
+}
+
+/** An element's name is its index in decimal. */
+function readElement(start: u32, depth: u32, paths: u32, matchedBytes: u32, index: u32): u32 {
+  if (!paths) return readValue(start, depth, 0, 0);
+  reserve(get(SCRATCH_END), 16);
+  const nameEnd = get(SCRATCH_END) + 16;
+  let name = nameEnd;
+  for (let rest = index; rest || name === nameEnd; rest /= 10) store<u8>(--name, 0x30 + (rest % 10));
+  return readMatch(start, depth, matchName(paths, matchedBytes, name, nameEnd - name), matchedBytes + nameEnd - name);
+}
+
+function readContainer(start: u32, depth: u32, paths: u32, matchedBytes: u32): u32 {
+  if (depth > MAX_JSON_DEPTH) return fail(FAULT_JSON_DEPTH, start);
+  const close = byteAt(start) === OPEN_OBJECT ? CLOSE_OBJECT : CLOSE_ARRAY;
+  let at = inline.always(skipSpace(start + 1));
+  if (byteAt(at) === close) return at + 1;
+  for (let index: u32 = 0; ; index++) {
+    if (close === CLOSE_OBJECT) at = readMember(at, depth, paths, matchedBytes);
+    else at = readElement(at, depth, paths, matchedBytes, index);
+    if (!at) return 0;
+    at = inline.always(skipSpace(at));
+    if (byteAt(at) !== COMMA) break;
+    at = inline.always(skipSpace(at + 1));
+  }
+  return byteAt(at) === close ? at + 1 : fail(FAULT_JSON, at);
+}
+
+function readValue(start: u32, depth: u32, paths: u32, matchedBytes: u32): u32 {
+  const byte = byteAt(start);
+  if (byte === QUOTE) return inline.always(skipString(start + 1));
+  if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) return readContainer(start, depth + 1, paths, matchedBytes);
+  if (load<u32>(start) === TRUE || load<u32>(start) === NULL) return start + 4;
+  if (byte === 0x66 && load<u32>(start + 1) === ALSE) return start + 5;
+  return skipNumber(start);
+}
+
+function checkLine(start: u32): bool {
+  const parts = get(KEY_PARTS);
+  for (let part: u32 = 0; part < parts; part++) store<u32>(slotOf(part), 0, SLOT_START);
+  const end = readValue(start, 0, (((1 as u64) << parts) - 1) as u32, 0);
+  if (end && skipSpace(end) < lineEnd) fail(FAULT_JSON, skipSpace(end));
+  if (get(FAULT) === FAULT_JSON && skipSpace(get(FAULT_AT)) >= lineEnd) set(FAULT, FAULT_JSON_CUT_SHORT);
+  return !get(FAULT);
+}
+
+/** Returns the key's end, or 0 if the line lacks a part of it. */
+function writeKey(to: u32, start: u32): u32 {
+  const parts = get(KEY_PARTS);
+  if (!parts) return writeCompact(to, start, lineEnd);
+  let out = to;
+  for (let part: u32 = 0; part < parts; part++) {
+    const slot = slotOf(part);
+    if (!load<u32>(slot, SLOT_START)) return 0;
+    const end = writeValue(out, load<u32>(slot, SLOT_START), load<u32>(slot, SLOT_END));
+    out = parts > 1 ? endPart(out, end) : end;
+  }
+  return out;
+}
+
+function noteLine(start: u32, end: u32): void {
+  const keyEnd = writeKey(get(SCRATCH_END), start);
+  if (keyEnd) {
+    inline.always(noteKeyed(end, get(SCRATCH_END), keyEnd));
+    set(SCRATCH_END, keyEnd);
+  } else {
+    noteDecided(end, KEEP, KEYLESS);
+  }
+}
+
+export function scanJsonLines(from: u32, stop: u32): u32 {
+  let start = from;
+  while (start < stop) {
+    lineEnd = inline.always(findBreak(start, get(TERMINATOR)));
+    const end = inline.always(pastTerminator(lineEnd));
+    const first = skipSpace(start);
+    if (first === lineEnd) noteDecided(end, DROP, FILLER);
+    else if (checkLine(first)) noteLine(first, end);
+    else if (!tolerateFault(end)) break;
+    start = end;
+  }
+  return start;
+}

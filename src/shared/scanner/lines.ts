@@ -1,0 +1,67 @@
+// Splits the input into lines. A plain line is its own key, and is not copied.
+import {
+  IGNORE_CASE,
+  INPUT_AT,
+  KEY_ENDS_AT,
+  KEY_STARTS_AT,
+  KEYS,
+  OTHER_TERMINATOR,
+  PENDING,
+  RECORD_ENDS_AT,
+  RECORDS,
+  SCRATCH_END,
+  STRIP_CR,
+  TERMINATOR,
+  TRIM,
+  VERDICTS_AT,
+} from './abi';
+import { beforeTerminator, byteAt, CR, findBreak, matches, pastTerminator } from './bytes';
+import { get, hasFlag, noteKeyed, set } from './control';
+import { writeText } from './key';
+
+function matches64(at: u32, byte: u32): u64 {
+  const low = inline.always(matches(at, byte)) | (inline.always(matches(at + 16, byte)) << 16);
+  const high = inline.always(matches(at + 32, byte)) | (inline.always(matches(at + 48, byte)) << 16);
+  return (low as u64) | ((high as u64) << 32);
+}
+
+/** The usual case: one pass finds every terminator, 64 bytes at a time. */
+function scanPlainLines(from: u32, stop: u32): u32 {
+  const terminator = get(TERMINATOR);
+  const stripped: u32 = hasFlag(STRIP_CR) ? CR : 0x100;
+  const input = get(INPUT_AT);
+  const recordEnds = get(RECORD_ENDS_AT);
+  const keyStarts = get(KEY_STARTS_AT);
+  const keyEnds = get(KEY_ENDS_AT);
+  let offset: u32 = 0;
+  let start = from;
+  for (let block = from; start < stop; block += 64) {
+    for (let mask = inline.always(matches64(block, terminator)); mask !== 0 && start < stop; mask &= mask - 1) {
+      const at = block + (ctz(mask) as u32);
+      // Before an empty line comes a terminator or the zeroed gap below the input, never a CR.
+      store<u32>(keyEnds + offset, at - u32(byteAt(at - 1) === stripped));
+      store<u32>(keyStarts + offset, start);
+      start = at + 1;
+      store<u32>(recordEnds + offset, start - input);
+      offset += 4;
+    }
+  }
+  set(RECORDS, offset >> 2);
+  set(KEYS, offset >> 2);
+  memory.fill(get(VERDICTS_AT), PENDING as u8, offset >> 2);
+  return start;
+}
+
+export function scanLines(from: u32, stop: u32): u32 {
+  const terminator = get(TERMINATOR);
+  if (terminator === get(OTHER_TERMINATOR) && !hasFlag(TRIM | IGNORE_CASE)) return scanPlainLines(from, stop);
+  let start = from;
+  while (start < stop) {
+    const at = inline.always(findBreak(start, terminator));
+    const key = get(SCRATCH_END);
+    set(SCRATCH_END, writeText(key, start, beforeTerminator(start, at)));
+    start = pastTerminator(at);
+    noteKeyed(start, key, get(SCRATCH_END));
+  }
+  return start;
+}

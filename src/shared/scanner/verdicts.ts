@@ -1,0 +1,120 @@
+// Turns the store's answers into verdicts, and packs the records and keys that are still wanted.
+// The nth pending record owns the nth key, word and answer. Loops avoid branches: verdicts are unpredictable.
+import {
+  ANSWERS_AT,
+  DROP,
+  INPUT_AT,
+  KEY_ENDS_AT,
+  KEY_STARTS_AT,
+  KEYS,
+  PENDING,
+  RECORD_ENDS_AT,
+  RECORDS,
+  SCRATCH_AT,
+  VERDICTS_AT,
+  WORDS_AT,
+} from './abi';
+import { byteAt, copy } from './bytes';
+import { get, set } from './control';
+import { reserve } from './key';
+
+/** Each pending record takes its answer as its verdict. */
+export function applyAnswers(): void {
+  const end = get(VERDICTS_AT) + get(RECORDS);
+  let answer = get(ANSWERS_AT);
+  if (get(KEYS) === get(RECORDS)) {
+    memory.copy(get(VERDICTS_AT), answer, get(KEYS));
+    return;
+  }
+  for (let at = get(VERDICTS_AT); at < end; at++) {
+    const verdict = byteAt(at);
+    store<u8>(at, select<u32>(byteAt(answer), verdict, verdict === PENDING));
+    answer += u32(verdict === PENDING);
+  }
+}
+
+/** Drops each pending record whose ticket is 0, and closes the gaps among the tickets. */
+export function dropUnticketed(): void {
+  const words = get(WORDS_AT);
+  const answers = get(ANSWERS_AT);
+  const keys = get(KEYS);
+  let left: u32 = 0;
+  for (let key: u32 = 0; key < keys; key++) {
+    const ticket = load<u32>(words + (key << 2));
+    store<u32>(words + (left << 2), ticket);
+    store<u8>(answers + key, u32(ticket !== 0) * PENDING);
+    left += u32(ticket !== 0);
+  }
+  applyAnswers();
+  set(KEYS, left);
+}
+
+/** Drops each pending record whose answer is 1, and closes the gaps among the keys. */
+export function dropFound(): void {
+  const starts = get(KEY_STARTS_AT);
+  const ends = get(KEY_ENDS_AT);
+  const answers = get(ANSWERS_AT);
+  const keys = get(KEYS);
+  let left: u32 = 0;
+  for (let key: u32 = 0; key < keys; key++) {
+    const isMissing = byteAt(answers + key) ^ 1;
+    store<u32>(starts + (left << 2), load<u32>(starts + (key << 2)));
+    store<u32>(ends + (left << 2), load<u32>(ends + (key << 2)));
+    store<u8>(answers + key, isMissing * PENDING);
+    left += isMissing;
+  }
+  applyAnswers();
+  set(KEYS, left);
+}
+
+/** Copies the dropped records, the first of which starts at offset `first`, to the scratch area. Returns their size. */
+export function packDropped(first: u32): u32 {
+  const ends = get(RECORD_ENDS_AT);
+  let out = get(SCRATCH_AT);
+  let start = first;
+  for (let record: u32 = 0; record < get(RECORDS); record++) {
+    const end = load<u32>(ends + (record << 2));
+    if (byteAt(get(VERDICTS_AT) + record) === DROP) out = copy(out, get(INPUT_AT) + start, end - start);
+    start = end;
+  }
+  return out - get(SCRATCH_AT);
+}
+
+/** Copies the other records there. Their ends, now from the scratch area's start, and verdicts replace the old ones. */
+export function packSurvivors(first: u32): u32 {
+  const input = get(INPUT_AT);
+  const scratch = get(SCRATCH_AT);
+  const ends = get(RECORD_ENDS_AT);
+  const verdicts = get(VERDICTS_AT);
+  const records = get(RECORDS);
+  let packedBytes: u32 = 0;
+  let left: u32 = 0;
+  let start = first;
+  for (let record: u32 = 0; record < records; record++) {
+    const end = load<u32>(ends + (record << 2));
+    const verdict = byteAt(verdicts + record);
+    const survives = u32(verdict !== DROP);
+    const sizeBytes = (end - start) & -survives;
+    inline.always(copy(scratch + packedBytes, input + start, sizeBytes));
+    packedBytes += sizeBytes;
+    store<u32>(ends + (left << 2), packedBytes);
+    store<u8>(verdicts + left, verdict);
+    left += survives;
+    start = end;
+  }
+  set(RECORDS, left);
+  return packedBytes;
+}
+
+/** Copies the keys to `to` with no gaps, and sets each one's word to its end from there. Returns their size. */
+export function packKeys(to: u32): u32 {
+  let out = to;
+  for (let offset: u32 = 0; offset < get(KEYS) << 2; offset += 4) {
+    const start = load<u32>(get(KEY_STARTS_AT) + offset);
+    const sizeBytes = load<u32>(get(KEY_ENDS_AT) + offset) - start;
+    inline.always(reserve(out, sizeBytes));
+    out = inline.always(copy(out, start, sizeBytes));
+    store<u32>(get(WORDS_AT) + offset, out - to);
+  }
+  return out - to;
+}

@@ -10,6 +10,9 @@ const ENTRY_POINTS = {
   index: 'src/main/index.ts',
   redis: 'src/main/redis/index.ts',
   snapshot: 'src/main/snapshot/index.ts',
+  cli: 'src/main/cli/main.ts',
+  'command-worker': 'src/worker/command-worker.ts',
+  'pool-worker': 'src/worker/pool-worker.ts',
   sweeper: 'src/worker/sweeper.ts',
 };
 

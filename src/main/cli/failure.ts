@@ -1,0 +1,45 @@
+// Turns whatever went wrong into a line or two for the user, and an exit status.
+import { writeSync } from 'node:fs';
+
+export class UsageError extends Error {}
+
+/** The reader of the output has gone, which is no failure. */
+export class ReaderLeft extends Error {}
+
+/** Errors that mean the flags do not fit the input. */
+const USAGE_CODES = ['ERR_DEDUP_UNKNOWN_KEY'];
+
+export function writeToStderr(text: string): void {
+  try {
+    writeSync(2, text);
+  } catch {
+    // There is nowhere left to report that.
+  }
+}
+
+export function warn(message: string): void {
+  writeToStderr(`dedupstore: ${message}\n`);
+}
+
+/** A system error reworded as "cannot read x: no such file or directory". Any other error is returned as it is. */
+export function cannot(action: string, error: unknown): unknown {
+  const { syscall, message } = error as NodeJS.ErrnoException;
+  if (!syscall) return error;
+  return new Error(`cannot ${action}: ${/^E\w+: (.*?), \w+/.exec(message)?.[1] ?? message}`, { cause: error });
+}
+
+export function attempt<T>(action: string, run: () => T): T {
+  try {
+    return run();
+  } catch (error) {
+    throw cannot(action, error);
+  }
+}
+
+/** Reports the error, and returns the exit status. */
+export function report(error: unknown): number {
+  if (error instanceof ReaderLeft) return 0;
+  const { message = String(error), code = '' } = Object(error) as NodeJS.ErrnoException;
+  warn(message);
+  return error instanceof UsageError || USAGE_CODES.includes(code) ? 2 : 1;
+}

@@ -1,0 +1,119 @@
+// The command's flags: their table, the help text made from it, and the parser.
+import { UsageError } from './failure.js';
+
+interface Flag {
+  readonly short?: string;
+  /** The name of the value that it takes. */
+  readonly value?: string;
+  /** The value can only follow `=`, and may be left out. */
+  readonly isOptional?: boolean;
+  readonly help: string;
+}
+
+const SECTIONS = {
+  'How records are compared': {
+    key: { short: 'k', value: 'NAME', help: 'by this column or JSON path (user.id); repeat for several' },
+    'ignore-case': { short: 'i', help: 'ignore case, in any script' },
+    trim: { help: 'ignore white space at either end' },
+  },
+  'How input is read': {
+    format: { short: 'f', value: 'FORMAT', help: 'lines, csv, tsv or jsonl (default: from the extension)' },
+    delimiter: { short: 'd', value: 'C', help: 'between fields (default: detected among , ; tab |)' },
+    'no-header': { help: 'the first row is data; --key takes column numbers, from 1' },
+    'zero-terminated': { short: 'z', help: 'records end in NUL' },
+    binary: { help: "CR, BOM and encodings are data, as in awk '!seen[$0]++'" },
+    encoding: { value: 'NAME', help: 'of input that has no BOM and is not UTF-8' },
+    'on-error': { value: 'ACTION', help: 'fail (default), keep or skip a malformed record' },
+  },
+  'What is written': {
+    output: { short: 'o', value: 'FILE', help: 'replaced only on success; may be an input' },
+    duplicates: { short: 'D', value: 'FILE', help: 'write what was dropped' },
+    count: { short: 'c', help: 'put its count before each distinct record' },
+    stats: { value: 'json', isOptional: true, help: 'print totals on stderr' },
+    progress: { help: 'show progress on stderr (default: on a terminal, for long runs)' },
+    'no-progress': { help: 'never show it' },
+  },
+  'What counts as seen': {
+    exclude: { short: 'x', value: 'FILE', help: "this file's records; repeat for several" },
+    state: { value: 'FILE', help: 'remember keys between runs' },
+    ttl: { value: 'DURATION', help: 'forget a key after 30s, 10m, 12h, 7d' },
+    redis: { value: 'URL', help: 'share what was seen between machines' },
+    namespace: { value: 'NAME', help: 'with --redis: runs with the same name share' },
+    'claim-id': { value: 'ID', help: 'with --redis: a rerun gets again what this id had claimed' },
+  },
+  Resources: {
+    threads: { short: 'j', value: 'N', help: 'default: the available cores' },
+    'max-memory': { value: 'SIZE', help: 'past this much store (64M, 2G), continue on disk' },
+    'temp-dir': { value: 'DIR', help: "where to continue (default: the system's)" },
+    digest: { help: 'keep 128-bit digests, not keys: less memory, not exact' },
+  },
+  Other: {
+    help: { short: 'h', help: 'print this help' },
+    version: { short: 'V', help: 'print the version' },
+  },
+} satisfies Record<string, Record<string, Flag>>;
+
+type Sections = typeof SECTIONS;
+export type FlagName = { [Title in keyof Sections]: keyof Sections[Title] }[keyof Sections];
+
+const FLAGS = new Map(Object.values(SECTIONS).flatMap((flags) => Object.entries(flags) as [FlagName, Flag][]));
+
+export function helpText(): string {
+  const line = ([name, { short, value, isOptional, help }]: [string, Flag]) => {
+    const operand = isOptional ? `[=${value}]` : ` ${value ?? ''}`;
+    return `  ${`${short ? `-${short},` : '   '} --${name}${operand}`.padEnd(25)}${help}\n`;
+  };
+  const section = ([title, flags]: [string, object]) => `\n${title}:\n${Object.entries(flags).map(line).join('')}`;
+  return `Usage: dedupstore [options] [file...]
+
+Prints the first occurrence of each record, in input order, as it was written.
+No file, or -, is standard input. Gzip and UTF-16 are recognised.
+${Object.entries(SECTIONS).map(section).join('')}
+Exit status: 0 success, 1 a failure, 2 wrong usage.
+`;
+}
+
+export interface Arguments {
+  /** Every value of each flag that was given, in order. A flag with no value has ''. */
+  readonly flags: Map<FlagName, string[]>;
+  readonly files: string[];
+}
+
+function unknown(flag: string): UsageError {
+  return new UsageError(`unknown option ${flag}. Try --help.`);
+}
+
+/** One word's flags, as [name, the value attached to it]. `-ik id` and `-j4` are two flags and one. */
+function splitWord(word: string): [FlagName, string | undefined][] {
+  if (word.startsWith('--')) {
+    const [, name, value] = /^--([^=]*)(?:=(.*))?$/s.exec(word) as string[];
+    if (!FLAGS.has(name as FlagName)) throw unknown(`--${name}`);
+    return [[name as FlagName, value]];
+  }
+  const [name, flag] = [...FLAGS].find(([, { short }]) => short === word[1]) ?? [];
+  if (!name) throw unknown(word.slice(0, 2));
+  const rest = word.slice(2);
+  if (flag?.value || !rest) return [[name, rest || undefined]];
+  return [[name, undefined], ...splitWord(`-${rest}`)];
+}
+
+export function parseArguments(argv: readonly string[]): Arguments {
+  const parsed: Arguments = { flags: new Map(), files: [] };
+  const words = [...argv];
+  for (let word = words.shift(); word !== undefined; word = words.shift()) {
+    if (word === '--') return { ...parsed, files: parsed.files.concat(words) };
+    if (word === '-' || !word.startsWith('-')) {
+      parsed.files.push(word);
+      continue;
+    }
+    for (const [name, attached] of splitWord(word)) {
+      const flag = FLAGS.get(name) as Flag;
+      if (!flag.value && attached !== undefined) throw new UsageError(`--${name} takes no value`);
+      const needsValue = flag.value && !flag.isOptional;
+      const value = attached ?? (needsValue ? words.shift() : '');
+      if (needsValue && !value) throw new UsageError(`--${name} needs a value: --${name} ${flag.value}`);
+      parsed.flags.set(name, [...(parsed.flags.get(name) ?? []), value as string]);
+    }
+  }
+  return parsed;
+}

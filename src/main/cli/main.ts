@@ -1,0 +1,28 @@
+#!/usr/bin/env node
+// The `dedupstore` command.
+import { readFileSync } from 'node:fs';
+import { cleanUp } from './cleanup.js';
+import { report } from './failure.js';
+import { helpText, parseArguments } from './flags.js';
+import { openOutput } from './output.js';
+import { run } from './run.js';
+import { settingsOf } from './settings.js';
+
+function version(): string {
+  return `${JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version}\n`;
+}
+
+async function main(): Promise<void> {
+  const args = parseArguments(process.argv.slice(2));
+  if (!args.flags.has('help') && !args.flags.has('version')) return run(settingsOf(args));
+  const output = await openOutput('-', true);
+  await output.write(Buffer.from(args.flags.has('help') ? helpText() : version()));
+}
+
+main()
+  .then(() => 0, report)
+  .then((status) => {
+    cleanUp();
+    // All output is written by now. An idle worker or an open standard input must not hold the process.
+    process.exit(status);
+  });

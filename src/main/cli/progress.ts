@@ -1,0 +1,62 @@
+// Shows on stderr how far a run has come: on a terminal as one line that is redrawn, elsewhere as a line a second.
+import { writeToStderr } from './failure.js';
+import { formatBytes, formatShare } from './summary.js';
+
+const FIRST_DELAY_MS = 1000;
+const REDRAW_MS = 250;
+const CLEAR_LINE = '\r\x1b[K';
+
+export interface Position {
+  readonly bytes: number;
+  /** Absent if an input is a pipe. */
+  readonly totalBytes: number | undefined;
+  readonly records: number;
+  /** Absent while the verdicts wait on disk. */
+  readonly duplicates: number | undefined;
+}
+
+function formatDuration(seconds: number): string {
+  const whole = Math.ceil(seconds);
+  if (whole < 60) return `${whole}s`;
+  return whole < 3600 ? `${Math.floor(whole / 60)}m ${whole % 60}s` : `${(whole / 3600).toFixed(1)}h`;
+}
+
+function describe({ bytes, totalBytes, records, duplicates }: Position, seconds: number): string {
+  const parts = [
+    totalBytes ? `${formatBytes(bytes)} of ${formatBytes(totalBytes)}` : formatBytes(bytes),
+    `${formatBytes(bytes / seconds)}/s`,
+    duplicates === undefined ? 'continuing on disk' : `${formatShare(duplicates, records)} duplicates`,
+  ];
+  if (totalBytes && bytes > 0)
+    parts.push(`${formatDuration((Math.max(totalBytes - bytes, 0) * seconds) / bytes)} left`);
+  return parts.join(', ');
+}
+
+/**
+ * With `isForced` false it shows only on a terminal that the records do not use too (`busyFds`).
+ * Returns the function that ends it.
+ */
+export function showProgress(position: () => Position, isForced: boolean, busyFds: number[]): () => void {
+  const startMs = Date.now();
+  const line = () => describe(position(), Math.max(Date.now() - startMs, 1) / 1000);
+  let isDrawn = false;
+  let isOver = false;
+  let timer = setTimeout(begin, FIRST_DELAY_MS).unref();
+
+  async function begin() {
+    const { isatty } = await import('node:tty');
+    const redraws = isatty(2) && !busyFds.some(isatty);
+    if (isOver || !(redraws || isForced)) return;
+    const draw = () => writeToStderr(redraws ? CLEAR_LINE + line() : `${line()}\n`);
+    isDrawn = redraws;
+    draw();
+    timer = setInterval(draw, redraws ? REDRAW_MS : FIRST_DELAY_MS).unref();
+  }
+
+  return () => {
+    isOver = true;
+    clearTimeout(timer);
+    if (isDrawn) writeToStderr(CLEAR_LINE);
+    if (isForced) writeToStderr(`${line()}\n`);
+  };
+}

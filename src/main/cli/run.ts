@@ -1,0 +1,159 @@
+// One run of the command: each input goes through the threads and a sieve to the outputs.
+// Nothing takes its place on disk before all output is written, and the state is saved last.
+import { noCounts } from '../../shared/records/prepare.js';
+import type { Settled } from '../../shared/records/types.js';
+import { bulkOf, createStore, type DedupStore } from '../../shared/store.js';
+import { addCounts, Feed } from '../ingest/feed.js';
+import { type Content, Input } from '../ingest/input.js';
+import { fromPath, fromStandardInput } from '../ingest/origin.js';
+import { recordTotals } from '../ingest/totals.js';
+import { onExit } from './cleanup.js';
+import { CountSieve } from './count-sieve.js';
+import { CommandCrew } from './crew.js';
+import { cannot } from './failure.js';
+import { type InputFile, listInputs } from './files.js';
+import { Openings } from './openings.js';
+import { type Output, openOutput } from './output.js';
+import { type Position, showProgress } from './progress.js';
+import type { Settings } from './settings.js';
+import { cannotSpill, type Sieve } from './sieve.js';
+import { StoreSieve } from './store-sieve.js';
+import { printSummary, warnOfOddRecords } from './summary.js';
+
+class Run {
+  readonly #settings: Settings;
+  readonly #inputs: readonly InputFile[];
+  readonly #store: DedupStore;
+  readonly #output: Output;
+  readonly #duplicates: Output | undefined;
+  readonly #crew: CommandCrew;
+  readonly #openings: Openings;
+  readonly #storeSieve: StoreSieve;
+  readonly #knownBytes: number;
+  readonly #counts = noCounts();
+  #keptRecords = 0;
+  /** In the files' own bytes. */
+  #readBytes = 0;
+
+  constructor(settings: Settings, inputs: readonly InputFile[], store: DedupStore, outputs: Output[]) {
+    this.#settings = settings;
+    this.#inputs = inputs;
+    this.#store = store;
+    [this.#output, this.#duplicates] = outputs;
+    this.#crew = new CommandCrew(store, settings.threads);
+    this.#openings = new Openings(settings.count);
+    this.#storeSieve = new StoreSieve(store, settings, this.#emit);
+    this.#knownBytes = inputs.reduce((sum, input) => sum + (input.sizeBytes ?? 0), 0);
+  }
+
+  async readAll(): Promise<void> {
+    this.#crew.growFor(this.#knownBytes);
+    const sieve = await this.#openSieve();
+    for (const file of this.#inputs) {
+      await this.#read(file, sieve).catch((error) => {
+        throw cannot(`read ${file.name}`, this.#openings.explain(error));
+      });
+    }
+    await sieve.finish();
+  }
+
+  position(): Position {
+    const { records, duplicates } = this.#totals();
+    return {
+      bytes: this.#readBytes,
+      totalBytes: this.#inputs.every((input) => input.sizeBytes !== undefined) ? this.#knownBytes : undefined,
+      records,
+      duplicates: this.#storeSieve.spilledBytes > 0 && this.#readBytes !== this.#knownBytes ? undefined : duplicates,
+    };
+  }
+
+  report(): void {
+    const { stats } = this.#settings;
+    const totals = this.#totals();
+    // With --stats=json, stderr is one JSON value, which has these numbers.
+    if (stats !== 'json') warnOfOddRecords(totals, this.#settings);
+    if (!stats) return;
+    const { spilledBytes } = this.#storeSieve;
+    const usage = { bytes: this.#readBytes, spilledBytes, threads: this.#crew.threads, seconds: process.uptime() };
+    printSummary({ ...totals, ...usage, store: this.#store.stats() }, stats);
+  }
+
+  #totals() {
+    return recordTotals(this.#counts, this.#keptRecords, this.#settings.reading);
+  }
+
+  readonly #emit = async ({ kept, keptRecords, dropped }: Settled): Promise<void> => {
+    this.#keptRecords += keptRecords;
+    await this.#output.write(kept);
+    if (dropped) await this.#duplicates?.write(dropped);
+  };
+
+  async #openSieve(): Promise<Sieve> {
+    const { redis, count, duplicates } = this.#settings;
+    if (redis) return (await import('./redis-sieve.js')).openRedisSieve(this.#store, this.#settings, this.#emit);
+    if (!count) return this.#storeSieve;
+    const separator = () => this.#openings.countSeparator;
+    return new CountSieve(bulkOf(this.#store), duplicates !== undefined, this.#emit, separator);
+  }
+
+  async #read(file: InputFile, sieve: Sieve): Promise<void> {
+    const input = new Input(file.path === '-' ? fromStandardInput() : await fromPath(file.path));
+    const content = await input.open(this.#settings.reading, file.format);
+    this.#openings.checkSyntax(content);
+    if (!file.isExcluded) await this.#writeOpening(content);
+    const plan = file.isExcluded ? this.#storeSieve.plan : sieve.plan;
+    const feed = new Feed(content, this.#settings.reading, this.#crew, plan);
+    const bytesBefore = this.#readBytes;
+    for await (const { batch, counts } of feed.batches()) {
+      if (!file.isExcluded) addCounts(this.#counts, counts);
+      await (file.isExcluded ? this.#storeSieve.exclude(batch) : sieve.take(batch));
+      this.#readBytes = bytesBefore + input.position(feed.counts.bytes);
+      this.#crew.growFor(Math.max(this.#counts.bytes, feed.counts.bytes));
+    }
+    this.#readBytes = bytesBefore + input.position(feed.counts.bytes);
+    input.close();
+  }
+
+  async #writeOpening(content: Content): Promise<void> {
+    const { output, duplicates } = this.#openings.openingOf(content);
+    await this.#emit({ kept: output, keptRecords: 0, dropped: duplicates });
+  }
+}
+
+async function openStore(settings: Settings): Promise<{ store: DedupStore; save?(): Promise<void> }> {
+  const { state: path, maxBytes, ttlMs, digest, count: tallied } = settings;
+  if (path === undefined) return { store: createStore({ maxBytes, ttlMs, digest }, { tallied }) };
+  const { openState } = await import('../snapshot/state-file.js');
+  let close = () => {};
+  // Before the lock is taken, so that a signal during a long load still exits in order.
+  onExit(() => close());
+  const state = await openState(path, { maxBytes, ttlMs, digest, tallied }).catch((error) => {
+    throw error.code === 'ERR_DEDUP_FULL' ? cannotSpill('state') : cannot(`use ${path} as the state`, error);
+  });
+  close = state.close;
+  return {
+    store: state.store,
+    save: () => state.save().catch((error) => Promise.reject(cannot(`save ${path}`, error))),
+  };
+}
+
+export async function run(settings: Settings): Promise<void> {
+  const inputs = listInputs(settings);
+  const { store, save } = await openStore(settings);
+  const { output = '-', duplicates, progress } = settings;
+  const outputs = [await openOutput(output, true)];
+  if (duplicates !== undefined) outputs.push(await openOutput(duplicates, false));
+  const current = new Run(settings, inputs, store, outputs);
+  const busyFds = [...(settings.files.includes('-') ? [0] : []), ...(output === '-' ? [1] : [])];
+  const endProgress = progress === false ? undefined : showProgress(() => current.position(), !!progress, busyFds);
+  try {
+    await current.readAll();
+    for (const each of outputs) await each.finish(save !== undefined);
+    // The duplicates come first: once an input is replaced, they cannot be made again.
+    for (const each of outputs.toReversed()) each.publish();
+    await save?.();
+  } finally {
+    endProgress?.();
+  }
+  current.report();
+}

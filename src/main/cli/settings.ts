@@ -1,0 +1,129 @@
+// Checks the flags, alone and together, before anything is read or written.
+import type { Format, OnError } from '../../shared/records/types.js';
+import { checkRecordOptions, type Reading, type Spell } from '../ingest/options.js';
+import { UsageError } from './failure.js';
+import type { Arguments, FlagName } from './flags.js';
+
+const MIN_STORE_BYTES = 8 << 20;
+const MAX_STORE_BYTES = 2 ** 32;
+const SIZE_UNITS: Record<string, number> = { '': 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30, t: 2 ** 40 };
+const DURATION_UNITS: Record<string, number> = { ms: 1, s: 1e3, m: 60e3, h: 3600e3, d: 86400e3, w: 604800e3 };
+
+const CONFLICTS: [FlagName, FlagName][] = [
+  ['count', 'ttl'],
+  ['count', 'redis'],
+  ['state', 'redis'],
+];
+const NEEDS: [FlagName, FlagName][] = [
+  ['redis', 'namespace'],
+  ['namespace', 'redis'],
+  ['claim-id', 'redis'],
+];
+/** Each needs every key in the store to the end of the run. */
+const CANNOT_SPILL: FlagName[] = ['state', 'count', 'ttl', 'redis'];
+
+export interface Settings {
+  readonly files: readonly string[];
+  readonly excludes: readonly string[];
+  readonly reading: Reading;
+  readonly output: string | undefined;
+  readonly duplicates: string | undefined;
+  readonly count: boolean;
+  readonly state: string | undefined;
+  readonly ttlMs: number | undefined;
+  readonly digest: true | undefined;
+  readonly redis: { url: string; namespace: string; claimId: string | undefined } | undefined;
+  readonly threads: number | undefined;
+  readonly maxBytes: number | undefined;
+  readonly tempDir: string | undefined;
+  /** The flag that rules out spilling, if any. */
+  readonly spillBlocker: string | undefined;
+  readonly stats: 'text' | 'json' | undefined;
+  /** Absent when the terminal decides. */
+  readonly progress: boolean | undefined;
+}
+
+const spellAsFlag: Spell = (option, value) => {
+  const name = option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  if (value === false) return `--no-${name}`;
+  return value === undefined ? `--${name}` : `--${name} ${value}`;
+};
+
+function parseSize(text: string): number {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?) ?([kmgt]?)(?:i?b)?$/.exec(text.toLowerCase()) ?? [];
+  const sizeBytes = Math.floor(Number(amount) * SIZE_UNITS[unit]);
+  if (sizeBytes >= MIN_STORE_BYTES) return Math.min(sizeBytes, MAX_STORE_BYTES);
+  throw new UsageError(`--max-memory must be a size of at least 8M, such as 64M or 2G, not "${text}"`);
+}
+
+function parseDuration(text: string): number {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?) ?(ms|[smhdw])$/.exec(text) ?? [];
+  const durationMs = Math.ceil(Number(amount) * DURATION_UNITS[unit]);
+  if (durationMs > 0 && Number.isSafeInteger(durationMs)) return durationMs;
+  throw new UsageError(`--ttl must be a duration such as 500ms, 30s, 10m, 12h or 7d, not "${text}"`);
+}
+
+function parseThreads(text: string): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new UsageError(`--threads must be a whole number from 1, not "${text}"`);
+}
+
+function parseStats(text: string): Settings['stats'] {
+  if (text === '' || text === 'json') return text || 'text';
+  throw new UsageError(`--stats takes only =json, not "${text}"`);
+}
+
+function readingOf({ flags }: Arguments): Reading {
+  const last = (name: FlagName) => flags.get(name)?.at(-1);
+  const options = {
+    format: last('format') as Format | undefined,
+    key: flags.get('key'),
+    delimiter: last('delimiter'),
+    header: !flags.has('no-header'),
+    ignoreCase: flags.has('ignore-case'),
+    trim: flags.has('trim'),
+    zeroTerminated: flags.has('zero-terminated'),
+    binary: flags.has('binary'),
+    encoding: last('encoding'),
+    onError: last('on-error') as OnError | undefined,
+  };
+  try {
+    return checkRecordOptions(options, spellAsFlag);
+  } catch (error) {
+    throw new UsageError((error as Error).message);
+  }
+}
+
+function checkTogether({ flags }: Arguments): void {
+  for (const [one, other] of CONFLICTS) {
+    if (flags.has(one) && flags.has(other)) throw new UsageError(`--${one} cannot be used with --${other}`);
+  }
+  for (const [one, other] of NEEDS) {
+    if (flags.has(one) && !flags.has(other)) throw new UsageError(`--${one} needs --${other}`);
+  }
+}
+
+export function settingsOf(args: Arguments): Settings {
+  const { flags, files } = args;
+  const last = (name: FlagName) => flags.get(name)?.at(-1);
+  const parsed = <T>(name: FlagName, parse: (text: string) => T) => flags.get(name)?.map(parse).at(-1);
+  checkTogether(args);
+  return {
+    files: files.length > 0 ? files : ['-'],
+    excludes: flags.get('exclude') ?? [],
+    reading: readingOf(args),
+    output: last('output'),
+    duplicates: last('duplicates'),
+    count: flags.has('count'),
+    state: last('state'),
+    ttlMs: parsed('ttl', parseDuration),
+    digest: flags.has('digest') || undefined,
+    redis: parsed('redis', (url) => ({ url, namespace: last('namespace') as string, claimId: last('claim-id') })),
+    threads: parsed('threads', parseThreads),
+    maxBytes: parsed('max-memory', parseSize),
+    tempDir: last('temp-dir'),
+    spillBlocker: CANNOT_SPILL.find((name) => flags.has(name)),
+    stats: parsed('stats', parseStats),
+    progress: flags.has('no-progress') ? false : flags.has('progress') || undefined,
+  };
+}

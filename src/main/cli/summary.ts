@@ -1,0 +1,47 @@
+// What the command says on stderr at the end of a run.
+import type { Stats } from '../../shared/types.js';
+import type { RecordTotals } from '../ingest/totals.js';
+import { warn, writeToStderr } from './failure.js';
+import type { Settings } from './settings.js';
+
+/** What `--stats=json` prints. */
+export interface Summary extends RecordTotals {
+  readonly bytes: number;
+  readonly spilledBytes: number;
+  readonly threads: number;
+  readonly seconds: number;
+  readonly store: Stats;
+}
+
+export function formatBytes(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), 4);
+  return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;
+}
+
+export const formatShare = (part: number, whole: number) => `${((100 * part) / Math.max(whole, 1)).toFixed(1)}%`;
+
+const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+export function warnOfOddRecords({ missingKey, malformed }: RecordTotals, { reading }: Settings): void {
+  if (missingKey > 0) warn(`kept ${counted(missingKey, 'record')} without the key ${reading.keys.join(', ')}`);
+  if (malformed > 0)
+    warn(`${reading.onError === 'keep' ? 'kept' : 'skipped'} ${counted(malformed, 'malformed record')}`);
+}
+
+export function printSummary(summary: Summary, style: 'text' | 'json'): void {
+  const { records, duplicates, bytes, seconds } = summary;
+  const rows = {
+    records,
+    kept: summary.kept,
+    duplicates: `${duplicates} (${formatShare(duplicates, records)})`,
+    skipped: summary.skipped || undefined,
+    read: `${formatBytes(bytes)} in ${seconds.toFixed(2)} s (${formatBytes(bytes / seconds)}/s)`,
+    memory: formatBytes(summary.store.heapBytes),
+    spilled: summary.spilledBytes ? formatBytes(summary.spilledBytes) : undefined,
+    threads: summary.threads,
+  };
+  const lines = Object.entries(rows).map(([name, value]) =>
+    value === undefined ? '' : `${name.padEnd(12)}${value}\n`,
+  );
+  writeToStderr(style === 'json' ? `${JSON.stringify(summary)}\n` : lines.join(''));
+}

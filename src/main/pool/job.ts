@@ -1,0 +1,152 @@
+// One call of `dedupe` or `intern`: an input, fed through the pool's workers as fast as the caller takes the results.
+import { fileURLToPath } from 'node:url';
+import { buffersOf } from '../../shared/pool-protocol.js';
+import type { Batch } from '../../shared/records/types.js';
+import { bulkOf, type DedupStore } from '../../shared/store.js';
+import { type Crew, Feed, type Plan, stagingPlan } from '../ingest/feed.js';
+import { namedFormat } from '../ingest/format.js';
+import { type Content, Input, UTF8_BOM } from '../ingest/input.js';
+import { LARGE_INPUT_BYTES } from '../ingest/limits.js';
+import { checkRecordOptions, type Reading } from '../ingest/options.js';
+import { fromPath, fromPieces } from '../ingest/origin.js';
+import { recordTotals } from '../ingest/totals.js';
+import type { IngestOptions, Source } from './types.js';
+import { abortError, closedError, type Workers } from './workers.js';
+
+function checkSource(source: Source): string | Iterable<Uint8Array> | AsyncIterable<Uint8Array> {
+  if (typeof source === 'string') return source;
+  if (source instanceof URL) return fileURLToPath(source);
+  if (source instanceof Uint8Array) return [source];
+  if (Symbol.asyncIterator in Object(source) || Symbol.iterator in Object(source)) return source;
+  throw new TypeError('source must be a path, a file URL, or an iterable of Uint8Array chunks');
+}
+
+export function checkSignal(signal: unknown): void {
+  if (signal !== undefined && !(signal instanceof AbortSignal)) throw new TypeError('signal must be an AbortSignal');
+}
+
+/** One job has no more chunks at the workers than there are workers, so that its own settling and other tasks get a turn. */
+function crewOf(workers: Workers): Crew {
+  let running = 0;
+  return {
+    // A single worker adds each chunk in its turn, which is cheaper than staging.
+    window: workers.threads === 1 ? 1 : 2 * workers.threads,
+    hasRoom: () => running < workers.threads,
+    send(task) {
+      running++;
+      const transferList = buffersOf(task.chunk, task.spare);
+      return workers.send('prepare', task, { transferList }).finally(() => running--);
+    },
+  };
+}
+
+export class Job {
+  readonly #store: DedupStore;
+  readonly #workers: Workers;
+  readonly #source: ReturnType<typeof checkSource>;
+  readonly #reading: Reading;
+  readonly #options: IngestOptions;
+  #input: Input | undefined;
+  #stopped: { reason: unknown } | undefined;
+  #keptRecords = 0;
+
+  constructor(store: DedupStore, workers: Workers, source: Source, options: IngestOptions) {
+    this.#source = checkSource(source);
+    this.#reading = checkRecordOptions(options);
+    checkSignal(options.signal);
+    if (options.onProgress !== undefined && typeof options.onProgress !== 'function') {
+      throw new TypeError('onProgress must be a function');
+    }
+    this.#store = store;
+    this.#workers = workers;
+    this.#options = options;
+    // A stream that fails before it is first read would otherwise crash the process. Reading it gives the error.
+    (this.#source as Partial<NodeJS.EventEmitter>).on?.('error', () => {});
+  }
+
+  /** Makes the job throw `reason` at its next step, even if it is waiting for its source. */
+  stop(reason: unknown): void {
+    this.#stopped ??= { reason };
+    if (typeof this.#source !== 'string') (this.#input ?? new Input(fromPieces(this.#source))).close();
+    this.#input?.interrupt();
+  }
+
+  async *dedupe(): AsyncGenerator<Uint8Array> {
+    for await (const part of this.#read(stagingPlan(bulkOf(this.#store)))) {
+      const pieces = 'chunks' in part ? this.#opening(part) : [await this.#settle(part)];
+      for (const piece of pieces) {
+        if (piece.length > 0) yield Buffer.from(piece.buffer, piece.byteOffset, piece.length);
+      }
+    }
+  }
+
+  async *intern(): AsyncGenerator<Uint32Array> {
+    const undo = (handles: Uint32Array) => this.#store.releaseMany(handles.filter((handle) => handle !== 0));
+    for await (const part of this.#read({ step: 'intern', keepsDropped: false, undo })) {
+      if ('chunks' in part) continue;
+      this.#keptRecords += part.words.length;
+      if (part.words.length > 0) yield part.words.slice();
+    }
+  }
+
+  #opening({ hadBom, head }: Content): Uint8Array[] {
+    return [Buffer.concat([...(hadBom ? [UTF8_BOM] : []), ...(head ? [head.titles, head.header] : [])])];
+  }
+
+  async #settle(batch: Batch): Promise<Uint8Array> {
+    if (batch.words.length === 0) {
+      this.#keptRecords += batch.ends.length;
+      return batch.bytes.slice();
+    }
+    const settled = await this.#workers.send('settle', batch, { transferList: buffersOf(batch.bytes) });
+    this.#keptRecords += settled.keptRecords;
+    return settled.kept;
+  }
+
+  #throwIfStopped(): void {
+    if (this.#stopped) throw this.#stopped.reason;
+    if (this.#workers.isClosed) throw closedError();
+  }
+
+  /** Yields the input's description, and then its batches. */
+  async *#read(plan: Plan): AsyncGenerator<Content | Batch> {
+    const { signal } = this.#options;
+    const abort = () => this.stop(abortError(signal as AbortSignal));
+    if (signal?.aborted) abort();
+    signal?.addEventListener('abort', abort);
+    const forget = this.#workers.onClose(() => this.stop(closedError()));
+    try {
+      this.#throwIfStopped();
+      const path = typeof this.#source === 'string' ? this.#source : undefined;
+      this.#input = new Input(path === undefined ? fromPieces(this.#source as Uint8Array[]) : await fromPath(path));
+      const content = await this.#input.open(this.#reading, namedFormat(path, this.#reading));
+      yield content;
+      yield* this.#batches(this.#input, content, plan);
+    } catch (error) {
+      throw this.#stopped ? this.#stopped.reason : error;
+    } finally {
+      forget();
+      signal?.removeEventListener('abort', abort);
+      this.#input?.close();
+    }
+  }
+
+  async *#batches(input: Input, content: Content, plan: Plan): AsyncGenerator<Batch> {
+    const feed = new Feed(content, this.#reading, crewOf(this.#workers), plan);
+    const totalBytes = input.origin.sizeBytes;
+    let isLarge = false;
+    this.#throwIfStopped();
+    for await (const { batch } of feed.batches()) {
+      if (this.#stopped && batch.words.length > 0) plan.undo(batch.words);
+      this.#throwIfStopped();
+      if (!isLarge && Math.max(totalBytes ?? 0, feed.counts.bytes) >= LARGE_INPUT_BYTES) {
+        isLarge = true;
+        bulkOf(this.#store).expectGrowth();
+      }
+      yield batch;
+      const bytes = Math.min(input.position(feed.counts.bytes), totalBytes || Infinity);
+      this.#options.onProgress?.({ bytes, totalBytes, ...recordTotals(feed.counts, this.#keptRecords, this.#reading) });
+      this.#throwIfStopped();
+    }
+  }
+}

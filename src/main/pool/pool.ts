@@ -1,0 +1,102 @@
+// The public pool. It checks arguments; job.ts reads records and workers.ts runs the threads.
+import { availableParallelism } from 'node:os';
+import { Readable } from 'node:stream';
+import { pathToFileURL } from 'node:url';
+import { bulkOf, DedupStore } from '../../shared/store.js';
+import { MAX_INGEST_THREADS } from '../ingest/limits.js';
+import { checkSignal, Job } from './job.js';
+import type { IngestOptions, PoolOptions, RunOptions, Source } from './types.js';
+import { closedError, Workers } from './workers.js';
+
+function checkOptions(options: unknown): void {
+  if (typeof options !== 'object' || options === null) throw new TypeError('options must be an object');
+}
+
+function checkThreads(threads: unknown = Math.min(availableParallelism(), MAX_INGEST_THREADS)): number {
+  if (typeof threads !== 'number') throw new TypeError('threads must be a number');
+  if (Number.isInteger(threads) && threads >= 1 && threads <= MAX_INGEST_THREADS) return threads;
+  throw new RangeError(`threads must be a whole number from 1 to ${MAX_INGEST_THREADS}`);
+}
+
+function moduleUrlOf(filename: unknown): string | undefined {
+  if (filename === undefined || filename instanceof URL) return filename?.href;
+  if (typeof filename !== 'string') throw new TypeError('filename must be a path or a URL');
+  return filename.startsWith('file:') ? filename : pathToFileURL(filename).href;
+}
+
+/** Worker threads that are all attached to one store. An idle pool does not keep the process alive. */
+export class DedupPool {
+  readonly #store: DedupStore;
+  readonly #workers: Workers;
+  readonly #hasModule: boolean;
+
+  constructor(store: DedupStore, options: PoolOptions = {}) {
+    if (!(store instanceof DedupStore)) throw new TypeError('store must be a DedupStore');
+    checkOptions(options);
+    const threads = checkThreads(options.threads);
+    const moduleUrl = moduleUrlOf(options.filename);
+    const needsHash = bulkOf(store).settings.customHash;
+    if (needsHash && !moduleUrl) throw new TypeError("filename must name a module that exports the store's hash");
+    this.#store = store;
+    this.#hasModule = moduleUrl !== undefined;
+    this.#workers = new Workers({ shared: store.share(), moduleUrl, needsHash }, threads);
+  }
+
+  /**
+   * The records of `source` that the store has not seen, byte for byte and in input order.
+   * Their keys are added as the stream is read, a little ahead of the reader.
+   */
+  dedupe(source: Source, options: IngestOptions = {}): Readable {
+    const job = this.#start(source, options);
+    const stream = Readable.from(job.dedupe(), { objectMode: false });
+    // Readable.from waits for the generator to finish its step, which an idle source would never let it do.
+    const destroy = stream._destroy;
+    stream._destroy = (error, callback) => {
+      job.stop(error ?? closedError());
+      destroy.call(stream, error, callback);
+    };
+    return stream;
+  }
+
+  /**
+   * One handle for each record's key, in input order, a chunk at a time. Each is a reference for the caller to release.
+   * A record that lacks the key, or is malformed and kept, gets 0.
+   */
+  intern(source: Source, options: IngestOptions = {}): AsyncIterable<Uint32Array> {
+    return this.#start(source, options).intern();
+  }
+
+  /**
+   * Calls an export of the `filename` module as `handler(task, store)` in a worker, and resolves with its result.
+   * If the worker dies, this rejects with `ERR_DEDUP_WORKER_EXIT`, and the pool and the store go on.
+   */
+  async run(task: unknown, options: RunOptions = {}): Promise<unknown> {
+    checkOptions(options);
+    const { name = 'default', signal, transferList } = options;
+    if (!this.#hasModule) throw new TypeError('filename must be given to the pool before it can run tasks');
+    if (typeof name !== 'string') throw new TypeError('name must be a string');
+    if (transferList !== undefined && !Array.isArray(transferList))
+      throw new TypeError('transferList must be an array');
+    checkSignal(signal);
+    return this.#workers.send('run', { task, name }, { signal, transferList });
+  }
+
+  /**
+   * Waits for the tasks given to `run`, then stops the workers. The store stays open.
+   * A `dedupe` or `intern` that has not ended fails with `ERR_DEDUP_CLOSED`.
+   */
+  close(): Promise<void> {
+    return this.#workers.close();
+  }
+
+  /** The same as `close`, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #start(source: Source, options: IngestOptions): Job {
+    checkOptions(options);
+    if (this.#workers.isClosed) throw closedError();
+    return new Job(this.#store, this.#workers, source, options);
+  }
+}

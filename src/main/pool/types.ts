@@ -1,0 +1,41 @@
+// The public types of the pool.
+import type { TransferListItem } from 'node:worker_threads';
+import type { RecordOptions } from '../ingest/options.js';
+import type { RecordTotals } from '../ingest/totals.js';
+
+/** A file, or chunks of bytes that may be cut anywhere, such as a `Readable`. */
+export type Source = string | URL | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** Options of `new DedupPool`. */
+export interface PoolOptions {
+  /** Default: the available cores. */
+  threads?: number;
+  /** The module whose exports `run` calls. It also exports `hash` if the store has one. */
+  filename?: string | URL;
+}
+
+/** How far a `dedupe` or an `intern` has come. For `intern`, `kept` is the number of handles. */
+export interface Progress extends RecordTotals {
+  /** Read so far. For a file, in the file's own bytes, even if it is compressed. */
+  bytes: number;
+  /** A file's size. */
+  totalBytes: number | undefined;
+}
+
+/** Options of `DedupPool#dedupe` and `DedupPool#intern`. */
+export interface IngestOptions extends RecordOptions {
+  /** Ends the job with an `AbortError`. */
+  signal?: AbortSignal;
+  /** Called after each chunk of input. */
+  onProgress?: (progress: Progress) => void;
+}
+
+/** Options of `DedupPool#run`. */
+export interface RunOptions {
+  /** The export to call. Default: `default`. */
+  name?: string;
+  /** Rejects the task with an `AbortError`, and stops its worker if it has started. */
+  signal?: AbortSignal;
+  /** Parts of the task to move rather than copy. */
+  transferList?: readonly TransferListItem[];
+}

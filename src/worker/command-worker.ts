@@ -1,0 +1,18 @@
+// What the command's extra threads run. Each says when it is ready, then answers chunks in the order it gets them.
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { buffersOf } from '../shared/pool-protocol.js';
+import { prepare } from '../shared/records/prepare.js';
+import { threadScanner } from '../shared/records/scanner.js';
+import type { PrepareTask } from '../shared/records/types.js';
+import { bulkOf, DedupStore } from '../shared/store.js';
+
+const port = parentPort as MessagePort;
+const bulk = bulkOf(DedupStore.attach(workerData));
+threadScanner();
+
+// An error ends the thread, and with it the run.
+port.on('message', (task: PrepareTask) => {
+  const prepared = prepare(bulk, task);
+  port.postMessage(prepared, buffersOf(prepared.chunk, prepared.batch?.bytes));
+});
+port.postMessage(undefined);

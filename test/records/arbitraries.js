@@ -1,7 +1,5 @@
 import fc from 'fast-check';
 
-export const runs = (numRuns) => ({ seed: Number(process.env.SEED ?? 1), numRuns: numRuns * (process.env.RUNS ?? 1) });
-
 /** How the input reaches the parser. */
 export const cutting = fc.record({
   asFile: fc.boolean(),

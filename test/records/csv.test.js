@@ -1,7 +1,8 @@
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { comparison, cutting, normalized, repeating, runs, textOf } from './arbitraries.js';
+import { runs } from '../support/data.js';
+import { comparison, cutting, normalized, repeating, textOf } from './arbitraries.js';
 import { expectedSift, expectSift, sift } from './harness.js';
 
 const NAMES = ['one', 'two', 'three'];

@@ -2,7 +2,8 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { comparison, cutting, runs } from './arbitraries.js';
+import { runs } from '../support/data.js';
+import { comparison, cutting } from './arbitraries.js';
 import { sift } from './harness.js';
 
 const SAMPLES = [

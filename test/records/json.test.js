@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { comparison, cutting, normalized, repeating, runs, textOf } from './arbitraries.js';
+import { runs } from '../support/data.js';
+import { comparison, cutting, normalized, repeating, textOf } from './arbitraries.js';
 import { expectedSift, expectSift, sift } from './harness.js';
 
 const text = textOf(['a', 'A', 'é', '😀', '\ud83d', '\ude00', '"', '\\', '/', '\n', '\0', ' ', '1', 'z'.repeat(20)], 3);

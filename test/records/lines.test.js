@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { comparison, cutting, normalized, repeating, runs, textOf } from './arbitraries.js';
+import { runs } from '../support/data.js';
+import { comparison, cutting, normalized, repeating, textOf } from './arbitraries.js';
 import { expectedSift, expectSift, sift } from './harness.js';
 
 const line = textOf(['a', 'A', 'é', 'É', 'ß', 'SS', '𐐀', '𐐨', ' ', '\u00a0', '\u3000', '\t', 'x'.repeat(33)], 4);

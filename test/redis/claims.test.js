@@ -4,7 +4,8 @@ import { DedupStore } from 'dedupstore';
 import { RedisDedup } from 'dedupstore/redis';
 import { RESP_TYPES } from 'redis';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { clusterCommand, hasRedis, waitUntil } from '../support/redis.js';
+import { clusterCommand, hasRedis } from '../support/redis.js';
+import { waitUntil } from '../support/wait.js';
 import { connectTo, machine, newNamespace, numbered, setCount, TOPOLOGIES, winners } from './support.js';
 
 const HOUR_MS = 3_600_000;

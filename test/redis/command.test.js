@@ -3,12 +3,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
-import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { hasRedis, listen, waitUntil } from '../support/redis.js';
+import { CLI } from '../support/processes.js';
+import { hasRedis, listen } from '../support/redis.js';
+import { waitUntil } from '../support/wait.js';
 import { newNamespace, numbered, TOPOLOGIES } from './support.js';
 
-const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 const PASSWORD = 'open/sesame@1';
 
 const toInput = (lines) => `${lines.join('\n')}\n`;

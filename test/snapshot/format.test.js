@@ -2,7 +2,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import xxhash from 'xxhash-wasm';
-import { load, storeWith, temporaryFile } from './support.js';
+import { temporaryFile } from '../support/files.js';
+import { load, storeWith } from '../support/stores.js';
 
 const { h64Raw } = await xxhash();
 const fixture = (name) => new URL(`./fixtures/${name}.snap`, import.meta.url);

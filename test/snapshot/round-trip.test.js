@@ -7,7 +7,9 @@ import { Worker } from 'node:worker_threads';
 import { DedupStore } from 'dedupstore';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { load, numbered, storeWith, temporaryDirectory, temporaryFile } from './support.js';
+import { numbered } from '../support/data.js';
+import { temporaryDirectory, temporaryFile } from '../support/files.js';
+import { load, storeWith } from '../support/stores.js';
 
 const HOUR_MS = 3_600_000;
 const hexKeys = (keys) => [...new Set(Array.from(keys, (key) => Buffer.from(key).toString('hex')))].sort();

@@ -5,11 +5,11 @@ import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } fro
 import { hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
-import { load, storeWith, temporaryFile } from './support.js';
+import { temporaryFile } from '../support/files.js';
+import { CLI } from '../support/processes.js';
+import { load, storeWith } from '../support/stores.js';
 
-const CLI = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
 const DIE_AT_STEP = new URL('./fixtures/die-at-step.js', import.meta.url).href;
 
 const run = (state, input, ...flags) =>

@@ -5,8 +5,8 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from 'redis';
+import { waitUntil } from './wait.js';
 
 const HOST = '127.0.0.1';
 const SLOT_COUNT = 16_384;
@@ -18,12 +18,6 @@ export function hasRedis() {
   if (process.env.REQUIRE_REDIS === '1') throw new Error('REQUIRE_REDIS=1, but redis-server is not on the PATH');
   process.stderr.write('Skipping what needs Redis: redis-server is not on the PATH.\n');
   return false;
-}
-
-export async function waitUntil(what, condition) {
-  for (const deadline = Date.now() + 60_000; !(await condition()); await sleep(20)) {
-    if (Date.now() > deadline) throw new Error(`gave up waiting until ${what}`);
-  }
 }
 
 /** Resolves to the port, which the system chooses. */

@@ -31,7 +31,7 @@ function beginCycle({ memory, kernel }: Thread, garbage: number): number {
   memory.store(L.CYCLE_GARBAGE_KIB, garbage);
   memory.store(L.SEARCH_HINT, memory.load(L.FIRST_PAGE));
   kernel.advanceSweepGeneration();
-  return memory.load(L.SEGMENT_COUNT) + Math.ceil(memory.load(L.FRONTIER) / L.STEP_PAGES);
+  return memory.load(L.SEGMENT_COUNT) + Math.ceil((memory.load(L.FRONTIER) - memory.load(L.FIRST_PAGE)) / L.STEP_PAGES);
 }
 
 /** Begins a cycle whose steps are shared among the threads that allocate. */

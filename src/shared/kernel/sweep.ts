@@ -10,7 +10,7 @@ import * as Page from './page';
 import { freeRun } from './page-heap';
 import { tidy } from './rebuild';
 import { count, field, meter, setField } from './record';
-import { checked, segmentMask, timed } from './settings';
+import { checked, segmentMask, setting, timed } from './settings';
 import { slotsFree, slotsFreed, slotsRetired, slotsTotal, sweepEntries } from './sweep-span';
 import { markDirty, putWaiting, takeWork, wantSweep } from './work-buffer';
 
@@ -155,7 +155,7 @@ export function sweepStep(step: u32, pressed: bool): void {
   if (step <= segmentMask) {
     tidy(step);
   } else {
-    const first = (step - segmentMask - 1) * L.STEP_PAGES;
+    const first = setting(L.FIRST_PAGE) + (step - segmentMask - 1) * L.STEP_PAGES;
     const end = min(first + L.STEP_PAGES, load32(L.FRONTIER));
     for (let page = first; page < end; page++) scanPage(page, pressed);
   }

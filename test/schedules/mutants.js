@@ -1,0 +1,18 @@
+// Shows that the schedules can fail: puts each fault into the kernel in turn, and expects a failure that replays.
+import { fileURLToPath } from 'node:url';
+import { node } from '../support/processes.js';
+import { FAULTS } from './faults.js';
+
+const RUN = fileURLToPath(new URL('./run.js', import.meta.url));
+const MAX_SCHEDULES = 50_000;
+
+for (const [fault, { scenario }] of Object.entries(FAULTS)) {
+  const play = (...flags) => node([RUN, scenario, '--fault', fault, ...flags]);
+  const { stdout, stderr } = await play('--count', String(MAX_SCHEDULES));
+  const seed = /^Replay: .* --seed (\d+)/m.exec(stdout)?.[1];
+  const isCaught = seed !== undefined && (await play('--seed', seed)).stdout === stdout;
+  console.log(
+    isCaught ? `caught by seed ${seed}: ${fault}\n  ${stdout.split('\n')[0]}` : `MISSED: ${fault}\n${stdout}${stderr}`,
+  );
+  if (!isCaught) process.exitCode = 1;
+}

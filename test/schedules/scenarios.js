@@ -1,0 +1,64 @@
+// What threads do in a schedule. A segment starts with eight slots and a span holds a few entries, so a handful of
+// operations reaches rebuilds, refills and sweeps.
+
+const GEOMETRY = {
+  segments: 1,
+  minBucketsLog2: 0,
+  spinsPerBucket: 0,
+  bufferCapacity: 1,
+  windowKeys: 64,
+  maxPages: 400,
+};
+/** Eight to a span; four to a span and too long for the window; one to a span. */
+const [MEDIUM, FAR, LARGE] = [2000, 4000, 17_000];
+
+const REFERENCES = { intern: 5, find: 1, retain: 1, release: 6, read: 1, internMany: 1, releaseMany: 1 };
+const ADDS = { add: 4, has: 2, delete: 4, addMany: 1 };
+const UPKEEP = { sweep: 3, sweepWork: 1, scavenge: 1, reattach: 1 };
+const EVERYTHING = { ...REFERENCES, ...ADDS, ...UPKEEP };
+
+/**
+ * `mix` weighs the operations. A key's size is one of `sizes`, by its number. `setup` is the most operations that run
+ * before the threads start, and `length` the most that each thread does.
+ */
+const SCENARIOS = {
+  growth: { keys: 24, sizes: [MEDIUM], setup: 8, mix: { add: 4, intern: 3, has: 1, addMany: 2, internMany: 1 } },
+  'one-key': { keys: 1, sizes: [MEDIUM], mix: EVERYTHING },
+  reuse: { keys: 3, sizes: [FAR], length: 10, mix: { intern: 5, release: 6, sweep: 3, add: 1, delete: 2 } },
+  mixed: { keys: 10, sizes: [MEDIUM, FAR, LARGE], mix: EVERYTHING, geometry: { segments: 2, spinsPerBucket: 2 } },
+  batches: {
+    keys: 12,
+    sizes: [60],
+    batch: 40,
+    length: 3,
+    mix: { internMany: 3, releaseMany: 3, addMany: 1, sweep: 1 },
+  },
+  buffers: { keys: 12, sizes: [LARGE], setup: 30, mix: { intern: 4, release: 5, sweepWork: 4 } },
+  flush: { keys: 5, sizes: [MEDIUM, LARGE], mix: { ...EVERYTHING, flush: 4 }, geometry: { segments: 2 } },
+  collisions: { keys: 10, sizes: [MEDIUM], mix: EVERYTHING, options: { hash: () => 0 } },
+  checked: { keys: 4, sizes: [FAR], mix: EVERYTHING, options: { checked: true } },
+  expiry: { keys: 4, sizes: [FAR], mix: { ...EVERYTHING, wait: 6, flush: 1 }, options: { ttlMs: 100 } },
+  'keep-alive': { keys: 3, sizes: [FAR], mix: { ...EVERYTHING, wait: 6 }, options: { ttlMs: 100, keepAliveMs: 150 } },
+  full: { keys: 14, sizes: [FAR, FAR, LARGE], mix: EVERYTHING, mayFill: true, geometry: { maxPages: 14 } },
+  deaths: { keys: 8, sizes: [MEDIUM, LARGE], mix: { ...EVERYTHING, flush: 1, adopt: 6 }, deaths: 2 },
+};
+
+export const SCENARIO_NAMES = Object.keys(SCENARIOS);
+
+export function scenarioNamed(name) {
+  const scenario = SCENARIOS[name];
+  if (!scenario) throw new Error(`no scenario "${name}": choose from ${SCENARIO_NAMES.join(', ')}`);
+  const defaults = { setup: 16, length: 7, batch: 4, deaths: 0, options: {} };
+  return { name, ...defaults, ...scenario, geometry: { ...GEOMETRY, ...scenario.geometry } };
+}
+
+/** `pick` chooses among whatever the operation works on: the thread's handles, pages, or a time to wait. */
+export function drawOperation(scenario, random, name) {
+  const names = Object.entries(scenario.mix).flatMap(([each, weight]) => Array(weight).fill(each));
+  const keys = Array.from({ length: scenario.batch - random(3) }, () => random(scenario.keys));
+  return { name: name ?? names[random(names.length)], keys, pick: random(1000) };
+}
+
+export function drawScript(scenario, random, maxLength) {
+  return Array.from({ length: 1 + random(maxLength) }, () => drawOperation(scenario, random));
+}

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const project = (name, include, testTimeout) => ({
@@ -6,6 +7,8 @@ const project = (name, include, testTimeout) => ({
 
 export default defineConfig({
   test: {
+    // The default leaves a core free, which on two cores runs one file at a time.
+    maxWorkers: availableParallelism(),
     projects: [
       project('quick', 'test/**/*.test.js', 120_000),
       project('slow', 'test/**/*.slow.js', 900_000),

@@ -48,15 +48,17 @@ export function checkKey(key: unknown, index?: number): asserts key is Key {
 
 function checkOffsets(offsets: Uint32Array | Int32Array, dataBytes: number): void {
   let previous = offsets[0];
+  let longest = 0;
   for (let index = 1; index < offsets.length; index++) {
     const length = offsets[index] - previous;
     if (length < 0) throw new RangeError(`keys.offsets must not go backwards, as it does at index ${index}`);
-    if (length > MAX_KEY_BYTES && offsets[index] <= dataBytes) checkKeyLength(length);
+    if (length > MAX_KEY_BYTES) longest = length;
     previous = offsets[index];
   }
   if (offsets[0] < 0 || previous > dataBytes) {
     throw new RangeError(`keys.offsets must be from 0 to the length of keys.data, ${dataBytes}`);
   }
+  checkKeyLength(longest);
 }
 
 export function checkKeys(keys: Keys): Batch {

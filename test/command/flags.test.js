@@ -26,6 +26,7 @@ const CASES = {
   '-f jsonl --on-error skip -D d': { stdin: '1\n{\n1\n', stdout: '1\n', stderr: /skipped 1/, writes: { d: '{\n1\n' } },
   '-f jsonl': { stdin: `1\n${'['.repeat(1e6)}\n`, status: 1, stderr: /line 2: JSON is nested more than 1000 deep/ },
   '-c -k id': { stdin: 'id;v\n1;a\n2;b\n1;c\n', stdout: 'count;id;v\n2;1;a\n1;2;b\n' },
+  '-c -f csv': { stdin: 'v\nlong\n\nb\nlong\nc\n', stdout: 'count,v\n2,long\n1,b\n1,c\n' },
   '-c -x old': { files: { old: 'a\n' }, stdin: 'a\nb\na\nb\n', stdout: '2\tb\n' },
   '-k id -x old.csv': { files: { 'old.csv': 'v,id\nx,1\n' }, stdin: 'id,v\n1,a\n2,b\n', stdout: 'id,v\n2,b\n' },
   '-k id -D d': { stdin: 'id,v\n1,a\n1,b\n', stdout: 'id,v\n1,a\n', writes: { d: 'id,v\n1,b\n' } },

@@ -115,12 +115,11 @@ export class Actor {
     this.held = [];
   }
 
-  /** What the sweeper does each time it wakes. Returns whether it left something for later. */
-  sweep() {
-    const cycle = new this.#internals.Cycle(this.attachment, false);
+  /** What the sweeper does each time it wakes or, for a quarter of the picks, what a full store does. */
+  sweep(_, pick) {
+    const cycle = new this.#internals.Cycle(this.attachment, pick % 4 === 0);
     while (cycle.step());
     this.#internals.recount(this.attachment);
-    return cycle.deferred;
   }
 
   sweepWork() {

@@ -144,7 +144,8 @@ export class Stage {
   #checkLeaks(main) {
     main.releaseMany();
     main.store.flush();
-    for (let cycle = 0; cycle < 2; cycle++) main.sweep();
+    // A checked store keeps what is released until it is full.
+    for (let cycle = 0; cycle < 2; cycle++) main.sweep([], this.#context.scenario.options.checked ? 0 : 1);
     main.store.verify();
     const leaked = this.results
       .filter(({ hasStopped }) => hasStopped)

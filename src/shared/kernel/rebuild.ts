@@ -219,13 +219,21 @@ export function unblock(segment: u32, seen: u64): bool {
   return rebuild(segment, seen, true);
 }
 
+/** The sampled hint says little about a few keys, so an array of the smallest size is counted. */
+function isLittered(segment: u32, array: u32): bool {
+  const tombstones = load32(L.TOMBSTONES + segment * 4);
+  if (tombstones === 0) return false;
+  if (log2Of(array) > setting(L.MIN_BUCKETS_LOG2))
+    return tombstones * 2 >= min(load32(usedHint(segment)), slotsOf(array));
+  survey(array);
+  return surveyedLive * 2 <= surveyedUsed;
+}
+
 /** Drops an array that was flushed, and rebuilds one in which half the used slots are tombstones. */
 export function tidy(segment: u32): void {
   const seen = load64(directoryWord(segment));
   if (baseOf(u32(seen)) === L.NO_ARRAY || precedes(flushGeneration(), high(seen))) return;
-  const tombstones = load32(L.TOMBSTONES + segment * 4);
-  const littered = tombstones !== 0 && tombstones * 2 >= min(load32(usedHint(segment)), slotsOf(u32(seen)));
-  if (high(seen) === flushGeneration() && !littered) return;
+  if (high(seen) === flushGeneration() && !isLittered(segment, u32(seen))) return;
   meter(L.RECORD_EFFORT_BYTES, bytesOf(u32(seen)) >> 2);
   rebuild(segment, seen, false);
 }

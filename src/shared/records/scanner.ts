@@ -206,8 +206,12 @@ export class Scanner {
     return new Uint32Array(this.wasm.memory.buffer, address, count);
   }
 
+  /** Past the keys, and past the room that `packSurvivors` may yet need. */
   #pastKeys(): number {
-    return pastSlack(this.get(abi.SCRATCH_END));
+    const inputBytes = this.get(abi.RECORD_ENDS_AT) - this.get(abi.INPUT_AT);
+    const at = pastSlack(Math.max(this.get(abi.SCRATCH_END), this.get(abi.SCRATCH_AT) + inputBytes));
+    this.#reserve(at);
+    return at;
   }
 
   #set(word: number, value: number): void {

@@ -10,9 +10,8 @@ for (const [fault, { scenario }] of Object.entries(FAULTS)) {
   const play = (...flags) => node([RUN, scenario, '--fault', fault, ...flags]);
   const { stdout, stderr } = await play('--count', String(MAX_SCHEDULES));
   const seed = /^Replay: .* --seed (\d+)/m.exec(stdout)?.[1];
-  const isCaught = seed !== undefined && (await play('--seed', seed)).stdout === stdout;
-  console.log(
-    isCaught ? `caught by seed ${seed}: ${fault}\n  ${stdout.split('\n')[0]}` : `MISSED: ${fault}\n${stdout}${stderr}`,
-  );
+  const [finding] = stdout.split('\n');
+  const isCaught = seed !== undefined && (await play('--seed', seed)).stdout.startsWith(finding);
+  console.log(isCaught ? `caught by seed ${seed}: ${fault}\n  ${finding}` : `MISSED: ${fault}\n${stdout}${stderr}`);
   if (!isCaught) process.exitCode = 1;
 }

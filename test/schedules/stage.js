@@ -75,8 +75,12 @@ export class Stage {
 
   #reset(seed, random) {
     const { internals, memory, scheduler } = this.#context;
+    const { L } = internals;
+    // A sound kernel reads nothing that an earlier schedule left in the heap, but a broken one must replay too.
+    const [first, end] = [L.FIRST_PAGE, L.FRONTIER].map((word) => memory.load(word) * L.PAGE_BYTES);
+    memory.bytes(first, end - first).fill(0);
     for (const { from, bytes } of this.#pristine) memory.bytes(from, bytes.length).set(bytes);
-    for (const half of [0, 4]) memory.store(internals.L.HASH_SEED + half, random(2 ** 31));
+    for (const half of [0, 4]) memory.store(L.HASH_SEED + half, random(2 ** 31));
     scheduler.reset(seed, 1000);
   }
 

@@ -23,8 +23,8 @@ export const SWEEPER_ID: u32 = 1;
 export const RECORD_COUNT: u32 = MAX_THREADS + 1;
 export const MAX_SEGMENTS: u32 = 256;
 export const DIGEST_BYTES: u32 = 16;
-/** Keys whose cache misses overlap. */
-export const GROUP_KEYS: u32 = 32;
+/** Keys whose cache misses overlap. Measured: 32 and 128 were both about a tenth slower. */
+export const GROUP_KEYS: u32 = 64;
 
 // Header: written once, before the store is shared.
 
@@ -200,9 +200,12 @@ export const CURSORS_BYTES: u32 = 512;
 /** Pages that wait for a grace period. */
 export const RECORD_WAITING: u32 = 768;
 export const WAITING_CAPACITY: u32 = 64;
-/** One group's hashes, then its digests or dead entries. */
+/** One group's hashes, their places in the table, the starts and ends of entries to touch, then its digests or dead entries. */
 export const RECORD_HASHES: u32 = 1024;
-export const RECORD_SCRATCH: u32 = RECORD_HASHES + GROUP_KEYS * 8;
+export const RECORD_PLACES: u32 = RECORD_HASHES + GROUP_KEYS * 8;
+export const RECORD_ENTRIES: u32 = RECORD_PLACES + GROUP_KEYS * 4;
+export const RECORD_REACHES: u32 = RECORD_ENTRIES + GROUP_KEYS * 4;
+export const RECORD_SCRATCH: u32 = RECORD_REACHES + GROUP_KEYS * 4;
 export const RECORD_WINDOW: u32 = RECORD_SCRATCH + GROUP_KEYS * DIGEST_BYTES;
 
 // The window, through which keys and results pass. Multiply each offset by the store's `WINDOW_KEYS`.

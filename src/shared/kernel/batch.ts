@@ -1,53 +1,20 @@
-// The calls that take keys. A batch goes in groups: hash every key, touch every bucket, touch every entry that may
-// match, and only then do the work. The touches are plain loads whose values are never trusted. They are independent
-// of each other, so their cache misses overlap.
+// The calls that take keys. A batch goes in groups: hash every key, warm the cache for them all, then do the work.
 import * as L from '../layout';
 import * as Op from '../operations';
-import { baseOf, candidatesOf, directoryWord, homeOf, segmentOf } from './directory';
 import { setLife } from './entry';
-import { enter, leave } from './epoch';
+import { enter, flushGeneration, leave } from './epoch';
 import { finishGathering, gathering, startGathering } from './gather';
+import { bucketOf, groupHash, groupPlace, setReach, touchBuckets, touchEntries } from './group';
 import { spread, writeDigest, xxh64 } from './hash';
-import { record, setField, windowPart } from './record';
+import { field, record, setField, windowPart } from './record';
 import { customHash, digested, hashSeed, ttlTicks } from './settings';
-import { apply } from './table';
+import { apply, applyAtSlot } from './table';
 
-/** Far enough into an entry to reach its second cache line, and near enough to stay within the memory. */
-const TOUCH_BYTES: u32 = 64;
+/** A smaller batch has too few repeats to pay for clearing and reading the table that gathers them. */
+const GATHERED_BATCH_KEYS: u32 = 32;
 
-export function groupHash(index: u32): u32 {
-  return record + L.RECORD_HASHES + index * 8;
-}
-
-function groupDigest(index: u32): u32 {
-  return record + L.RECORD_SCRATCH + index * L.DIGEST_BYTES;
-}
-
-function homeBucket(hash: u64): u32 {
-  const array = load<u32>(directoryWord(segmentOf(hash)));
-  return baseOf(array) + inline.always(homeOf(array, u32(hash)));
-}
-
-export function touchBuckets(size: u32): void {
-  let sink: u32 = 0;
-  for (let at = groupHash(0), end = groupHash(size); at < end; at += 8) {
-    sink += load<u32>(inline.always(homeBucket(load<u64>(at))));
-  }
-  setField(L.RECORD_SINK, sink);
-}
-
-/** A flushed array may be reused under these loads, so an address from it is cut to the memory's size. */
-function touchEntries(size: u32, reach: u32): void {
-  const limit = (load<u32>(L.END_PAGE) << L.PAGE_SHIFT) - 1;
-  let sink: u32 = 0;
-  for (let at = groupHash(0), end = groupHash(size); at < end; at += 8) {
-    const hash = load<u64>(at);
-    const bucket = inline.always(homeBucket(hash));
-    const first = ctz(inline.always(candidatesOf(bucket, u32(hash))) | 0x80);
-    const entry = min(load<u32>(bucket + first * 8), limit);
-    sink += load<u8>(entry) + load<u8>(entry + reach);
-  }
-  setField(L.RECORD_SINK, sink);
+function groupDigest(member: u32): u32 {
+  return record + L.RECORD_SCRATCH + member * L.DIGEST_BYTES;
 }
 
 /** Hashes a key in a store with digests or a custom hash. `index` is its place in the window, and `member` in its group. */
@@ -58,44 +25,57 @@ function hashSpecial(op: u32, key: u32, length: u32, index: u32, member: u32): u
   return xxh64(groupDigest(member), L.DIGEST_BYTES, hashSeed);
 }
 
-function hashGroup(op: u32, first: u32, size: u32, bias: u32): void {
+function hashGroup(op: u32, first: u32, size: u32, bias: u32, special: bool): void {
   const starts = windowPart(L.WINDOW_STARTS) + first * 4;
   const ends = windowPart(L.WINDOW_ENDS) + first * 4;
-  const special = customHash || digested;
+  const seed = hashSeed;
   for (let member: u32 = 0; member < size; member++) {
     const start = load<u32>(starts + member * 4);
     const length = load<u32>(ends + member * 4) - start;
     const hash = special
       ? hashSpecial(op, start + bias, length, first + member, member)
-      : inline.always(xxh64(start + bias, length, hashSeed));
+      : inline.always(xxh64(start + bias, length, seed));
     store<u64>(groupHash(member), hash);
+    store<u32>(groupPlace(member), inline.always(bucketOf(hash)));
+    inline.always(setReach(member, special && digested ? L.DIGEST_BYTES : length));
   }
 }
 
-/** Returns how many keys it did. */
-function applyGroup(op: u32, first: u32, size: u32, bias: u32, hasLives: bool): u32 {
+/** Returns how many keys it did. It stops at a failure, and after a flush, which voids the group's places. */
+function applyGroup(op: u32, first: u32, size: u32, bias: u32, hasLives: bool, digests: bool): u32 {
   const starts = windowPart(L.WINDOW_STARTS) + first * 4;
   const ends = windowPart(L.WINDOW_ENDS) + first * 4;
   const results = windowPart(L.WINDOW_RESULTS);
-  const action = op === Op.RESTORE ? Op.ADD : op;
-  for (let member: u32 = 0; member < size; member++) {
+  const generation = flushGeneration();
+  let end = size;
+  for (let member: u32 = 0; member < end; member++) {
     const start = load<u32>(starts + member * 4);
-    const key = digested ? groupDigest(member) : start + bias;
-    const length = digested ? L.DIGEST_BYTES : load<u32>(ends + member * 4) - start;
+    const key = digests ? groupDigest(member) : start + bias;
+    const length = digests ? L.DIGEST_BYTES : load<u32>(ends + member * 4) - start;
     if (hasLives) setLife(load<u32>(results + (first + member) * 4));
-    const result = inline.always(apply(action, key, length, load<u64>(groupHash(member))));
+    const hash = load<u64>(groupHash(member));
+    let result = inline.always(applyAtSlot(op, key, length, hash, load<u32>(groupPlace(member))));
     if (result < 0) {
-      setField(L.RECORD_FAILURE, result);
-      return member;
+      result = apply(op, key, length, hash);
+      if (result < 0) {
+        setField(L.RECORD_FAILURE, result);
+        return member;
+      }
+      if (flushGeneration() !== generation) end = member + 1;
     }
-    if (action - Op.ADD <= Op.DELETE - Op.ADD) store<u8>(results + first + member, result);
+    if (op - Op.ADD <= Op.DELETE - Op.ADD) store<u8>(results + first + member, result);
     else store<u32>(results + (first + member) * 4, result);
   }
-  return size;
+  return end;
 }
 
-function typicalLength(index: u32): u32 {
-  return load<u32>(windowPart(L.WINDOW_ENDS) + index * 4) - load<u32>(windowPart(L.WINDOW_STARTS) + index * 4);
+/** The two operations of deduplication get loops of their own, with no tests for the others. */
+function dispatchGroup(op: u32, first: u32, size: u32, bias: u32, hasLives: bool): u32 {
+  if (!hasLives && !digested) {
+    if (op === Op.ADD) return inline.always(applyGroup(Op.ADD, first, size, bias, false, false));
+    if (op === Op.STAGE) return inline.always(applyGroup(Op.STAGE, first, size, bias, false, false));
+  }
+  return applyGroup(op, first, size, bias, hasLives, digested);
 }
 
 /**
@@ -106,16 +86,16 @@ function typicalLength(index: u32): u32 {
 export function applyToKeys(op: u32, from: u32, end: u32, bias: u32, hasLives: bool): u32 {
   enter();
   setLife(ttlTicks);
-  if (op === Op.INTERN && end - from > L.GROUP_KEYS) startGathering();
+  if (op === Op.INTERN && end - from >= GATHERED_BATCH_KEYS) startGathering();
   let next = from;
-  while (next < end) {
+  setField(L.RECORD_FAILURE, 0);
+  while (next < end && field(L.RECORD_FAILURE) === 0) {
     const size = min(end - next, L.GROUP_KEYS);
-    hashGroup(op, next, size, bias);
+    if (customHash || digested) hashGroup(op, next, size, bias, true);
+    else inline.always(hashGroup(op, next, size, bias, false));
     touchBuckets(size);
-    touchEntries(size, min(typicalLength(next) + L.ENTRY_BYTES - 1, TOUCH_BYTES));
-    const done = applyGroup(op, next, size, bias, hasLives);
-    next += done;
-    if (done < size) break;
+    touchEntries(size);
+    next += dispatchGroup(op === Op.RESTORE ? Op.ADD : op, next, size, bias, hasLives);
   }
   if (gathering) finishGathering();
   leave();

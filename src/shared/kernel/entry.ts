@@ -205,6 +205,30 @@ export function change(op: u32, entry: u32, references: u32, indexed: bool): i32
   }
 }
 
+/** `change` for `INTERN` or `STAGE`, with a short cut for an entry that is held and has no deadline. */
+export function takeReference(op: u32, entry: u32, length: u32): i32 {
+  if (!timed) {
+    const state = load32(entry);
+    const isUsual = isHeld(state) && (op === Op.INTERN ? state & L.REFS : state) < L.REFS_LIMIT;
+    if (isUsual && cas32(entry, state, state + 1) === state) {
+      inline.always(countSaved(length));
+      return i32(entry >> L.HANDLE_SHIFT);
+    }
+  }
+  return change(op, entry, 1, true);
+}
+
+/**
+ * `COMMIT` where it changes no count and no deadline, or else `GONE`. The entry is not checked as a handle is:
+ * tickets never pass through a user's hands.
+ */
+export function commitQuickly(entry: u32): i32 {
+  if (timed) return Op.GONE;
+  const state = load32(entry);
+  const isUsual = state < L.KEPT && (state & L.REFS) !== 0;
+  return isUsual && cas32(entry, state, (state - 1) | L.ADDED) === state ? i32(state < L.ADDED) : Op.GONE;
+}
+
 /** Takes an entry that is not in the table out of the size. It lives on for as long as it has references. */
 export function disown(entry: u32, indexed: bool): void {
   change(Op.DISOWN, entry, 0, indexed);

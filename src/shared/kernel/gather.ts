@@ -3,7 +3,7 @@
 // in the window, and written together before the batch returns.
 import * as L from '../layout';
 import * as Op from '../operations';
-import { change, countSaved } from './entry';
+import { change, countSaved, takeReference } from './entry';
 import { windowPart } from './record';
 import { windowKeys } from './settings';
 
@@ -33,7 +33,7 @@ export function internGathered(entry: u32, length: u32, tag: u32): i32 {
     countSaved(length);
     return i32(entry >> L.HANDLE_SHIFT);
   }
-  const result = change(Op.INTERN, entry, 1, true);
+  const result = inline.always(takeReference(Op.INTERN, entry, length));
   // A cell that has had repeats keeps its entry: that one is hot.
   if (result > 0 && load<u32>(cell, REPEATS) === 0) store<u32>(cell, entry, ENTRY);
   return result;

@@ -3,7 +3,7 @@
 import * as L from '../layout';
 import * as Op from '../operations';
 import { load32, load64 } from './atomics';
-import { change, setLife, tallyOf } from './entry';
+import { change, commitQuickly, setLife, tallyOf } from './entry';
 import { catchUp, enter, flushGeneration, leave, precedes } from './epoch';
 import { classOf, descriptor, kindOf, ownerWord, runAt, runBytes, spanSlotBytes } from './page';
 import { setField, windowPart } from './record';
@@ -51,7 +51,9 @@ export function applyToHandles(op: u32, end: u32, counted: bool): u32 {
   for (; index < end; index++) {
     const handle = load<u32>(handles + index * 4);
     const references = counted ? load<u32>(counts + index * 4) : 1;
-    const result = handle === 0 ? 0 : inline.always(changeHandle(op, handle, references));
+    let result: i32 = handle === 0 ? 0 : Op.GONE;
+    if (op === Op.COMMIT && handle !== 0) result = inline.always(commitQuickly(handle << L.HANDLE_SHIFT));
+    if (result < 0) result = inline.always(changeHandle(op, handle, references));
     if (result < 0) {
       setField(L.RECORD_FAILURE, result);
       break;

@@ -6,22 +6,26 @@ import { equalsFarKey, readFarKey } from './host';
 /** Above this, the call into the runtime that `memory.copy` makes is worth its cost. */
 const INLINE_COPY_BYTES: u32 = 512;
 
-function differences(a: u32, b: u32): u32 {
-  return i8x16.bitmask(i8x16.ne(v128.load(a), v128.load(b)));
+function differs(a: u32, b: u32): bool {
+  return v128.any_true(v128.xor(v128.load(a), v128.load(b)));
 }
 
 function equalsLong(stored: u32, key: u32, length: u32): bool {
   if (key === FAR_KEY) return equalsFarKey(stored);
   const last = length - 16;
   for (let at: u32 = 0; at < last; at += 16) {
-    if (v128.any_true(v128.xor(v128.load(stored + at), v128.load(key + at)))) return false;
+    if (inline.always(differs(stored + at, key + at))) return false;
   }
-  return differences(stored + last, key + last) === 0;
+  return !inline.always(differs(stored + last, key + last));
 }
 
 export function equals(stored: u32, key: u32, length: u32): bool {
   if (length > 16) return equalsLong(stored, key, length);
-  return (inline.always(differences(stored, key)) & ((1 << length) - 1)) === 0;
+  // Two words that may overlap. One 16-byte load would often reach into a cache line that the entry does not.
+  const last = max<u32>(length, 8) - 8;
+  const differing = (load<u64>(stored) ^ load<u64>(key)) | (load<u64>(stored + last) ^ load<u64>(key + last));
+  const halfExcess = u64((last + 8 - length) * 4);
+  return (differing << halfExcess) << halfExcess === 0;
 }
 
 function copyLong(target: u32, key: u32, length: u32): void {

@@ -186,12 +186,14 @@ function rebuildIfLoaded(segment: u32, seen: u64, sixteenths: u32): bool {
 }
 
 function reportInserts(segment: u32, seen: u64, sample: u32): void {
+  if (baseOf(arrayOf(seen)) === L.NO_ARRAY) return;
   add32(usedHint(segment), sample);
   rebuildIfLoaded(segment, seen, DUE_LOAD);
 }
 
 /** One insert in up to 64 reports for them all, so that threads share no counter per key. */
-export function noteInsert(segment: u32, seen: u64): void {
+export function noteInsert(segment: u32): void {
+  const seen = load64(directoryWord(segment));
   const sample = min<u32>(max<u32>(slotsOf(u32(seen)) >> 8, 1), 64);
   if ((++inserts & (sample - 1)) === 0) reportInserts(segment, seen, sample);
 }

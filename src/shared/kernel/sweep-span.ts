@@ -3,9 +3,9 @@
 import * as L from '../layout';
 import * as Op from '../operations';
 import { high, join, store32, store64 } from './atomics';
-import { groupHash, touchBuckets } from './batch';
 import { change, hasDeadline, hashOf, isHeld, loadWord, replaceWord, setState, settle } from './entry';
 import { precedes, retire } from './epoch';
+import { bucketOf, groupHash, groupPlace, touchBuckets } from './group';
 import { descriptor, slotsEnd } from './page';
 import { count, meter, record } from './record';
 import { checked, prefixBytes, timed } from './settings';
@@ -42,7 +42,9 @@ function retireDead(entry: u32, flushed: bool): void {
     return;
   }
   store<u32>(deadEntry(deadCount), entry);
-  store<u64>(groupHash(deadCount), hashOf(entry));
+  const hash = hashOf(entry);
+  store<u64>(groupHash(deadCount), hash);
+  store<u32>(groupPlace(deadCount), bucketOf(hash));
   if (++deadCount === L.GROUP_KEYS) unlinkGroup();
 }
 

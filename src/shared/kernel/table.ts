@@ -7,7 +7,7 @@ import * as L from '../layout';
 import * as Op from '../operations';
 import { add32, cas64, high, join, load32, load64, store64 } from './atomics';
 import { arrayOf, baseOf, bytesOf, candidatesOf, directoryWord, homeOf, segmentOf } from './directory';
-import { change, countSaved, create, discard, hashOf, lengthOf } from './entry';
+import { change, countSaved, create, discard, hashOf, lengthOf, takeReference } from './entry';
 import { catchUp, flushGeneration, precedes } from './epoch';
 import { gathering, internGathered } from './gather';
 import { equals } from './key';
@@ -24,7 +24,8 @@ function hit(op: u32, entry: u32, length: u32, tag: u32): i32 {
     inline.always(countSaved(length));
     return 0;
   }
-  return gathering ? internGathered(entry, length, tag) : change(op, entry, 1, true);
+  if (op === Op.INTERN && gathering) return inline.always(internGathered(entry, length, tag));
+  return op <= Op.STAGE ? inline.always(takeReference(op, entry, length)) : change(op, entry, 1, true);
 }
 
 function countCollision(): void {
@@ -32,8 +33,42 @@ function countCollision(): void {
   if (load64(L.FIRST_COLLISION_AT) === 0) cas64(L.FIRST_COLLISION_AT, 0, u64(total(L.COUNT_ADDED)));
 }
 
-function probe(op: u32, key: u32, length: u32, hash: u64, seen: u64): i32 {
-  const array = u32(seen);
+/** Puts a new entry in an empty slot. Returns the slot's value if another thread was first, or else 0. */
+function link(at: u32, entry: u32, hash: u64): u64 {
+  const winner = cas64(at, 0, join(u32(hash), entry));
+  if (winner === 0) inline.always(noteInsert(segmentOf(hash)));
+  return winner;
+}
+
+function insertedAnswer(op: u32, entry: u32): i32 {
+  return op === Op.ADD ? 1 : i32(entry >> L.HANDLE_SHIFT);
+}
+
+function holdsKey(entry: u32, key: u32, length: u32): bool {
+  return lengthOf(entry) === length && inline.always(equals(entry + L.ENTRY_BYTES, key, length));
+}
+
+/**
+ * The usual case, in which the first slot of a key's probe sequence that may be empty or hold its tag decides.
+ * If that slot does not, the result is negative and nothing has changed.
+ */
+export function applyAtSlot(op: u32, key: u32, length: u32, hash: u64, at: u32): i32 {
+  const slot = load64(at);
+  if (slot !== 0) {
+    const isMatch = high(slot) === u32(hash) && (u32(slot) & (L.FROZEN | L.TOMBSTONE)) === 0;
+    return isMatch && inline.always(holdsKey(u32(slot), key, length))
+      ? inline.always(hit(op, u32(slot), length, u32(hash)))
+      : BLOCKED;
+  }
+  if (op > Op.ADD) return 0;
+  const entry = inline.always(create(op, key, length, hash));
+  if (entry === 0) return BLOCKED;
+  if (inline.always(link(at, entry, hash)) === 0) return insertedAnswer(op, entry);
+  discard(op, entry);
+  return BLOCKED;
+}
+
+function probe(op: u32, key: u32, length: u32, hash: u64, array: u32): i32 {
   const tag = u32(hash);
   const home = inline.always(homeOf(array, tag));
   let offset = home;
@@ -57,17 +92,16 @@ function probe(op: u32, key: u32, length: u32, hash: u64, seen: u64): i32 {
       if (op > Op.ADD) return 0;
       if (pending === 0) pending = inline.always(create(op, key, length, hash));
       if (pending === 0) return Op.NO_MEMORY;
-      slot = cas64(at, 0, join(tag, pending));
+      slot = inline.always(link(at, pending, hash));
       if (slot === 0) {
         if (collided) countCollision();
-        inline.always(noteInsert(segmentOf(hash), seen));
-        return op === Op.ADD ? 1 : i32(pending >> L.HANDLE_SHIFT);
+        return insertedAnswer(op, pending);
       }
     }
     if (slot === L.FROZEN) break;
     const entry = u32(slot);
     if (high(slot) !== tag || entry & L.TOMBSTONE) continue;
-    if (lengthOf(entry) === length && inline.always(equals(entry + L.ENTRY_BYTES, key, length))) {
+    if (inline.always(holdsKey(entry, key, length))) {
       result = inline.always(hit(op, entry, length, tag));
       if (result !== Op.GONE) break;
       result = BLOCKED;
@@ -85,7 +119,7 @@ export function apply(op: u32, key: u32, length: u32, hash: u64): i32 {
   while (true) {
     const seen = load64(directoryWord(segment));
     if (high(seen) === flushGeneration()) {
-      const result = inline.always(probe(op, key, length, hash, seen));
+      const result = inline.always(probe(op, key, length, hash, u32(seen)));
       if (result !== BLOCKED) return result;
     } else if (precedes(flushGeneration(), high(seen))) {
       catchUp();

@@ -6,14 +6,38 @@ import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { compileWasm, MODULE_FLAGS, root } from './wasm.mjs';
 
-const ENTRY_POINTS = {
+/** These share their chunks, so that a thread has one copy of the store however it was imported. */
+const MODULES = {
   index: 'src/main/index.ts',
   redis: 'src/main/redis/index.ts',
   snapshot: 'src/main/snapshot/index.ts',
-  cli: 'src/main/cli/main.ts',
-  'command-worker': 'src/worker/command-worker.ts',
   'pool-worker': 'src/worker/pool-worker.ts',
+};
+
+/** These run no user's code, so each is a single CommonJS file, which Node starts sooner. */
+const SCRIPTS = {
+  'command-worker': 'src/worker/command-worker.ts',
   sweeper: 'src/worker/sweeper.ts',
+};
+
+const COMMON = {
+  outdir: 'dist',
+  absWorkingDir: root,
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  external: ['piscina', 'xxhash-wasm', 'koffi', 'redis'],
+};
+
+const SCRIPT = {
+  ...COMMON,
+  format: 'cjs',
+  outExtension: { '.js': '.cjs' },
+  minify: !process.env.KEEP_NAMES,
+  // Code that comes from a bytecode cache cannot use import().
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': 'scriptUrl' },
+  banner: { js: "'use strict';const scriptUrl = require('node:url').pathToFileURL(__filename).href;" },
 };
 
 async function emitDeclarations() {
@@ -28,16 +52,13 @@ async function bundle() {
     const base64 = Buffer.from(await compileWasm(name)).toString('base64');
     writeFileSync(`build/wasm/${name}.js`, `export default '${base64}';\n`);
   }
+  await build({ ...COMMON, entryPoints: MODULES, format: 'esm', splitting: true });
+  await build({ ...SCRIPT, entryPoints: SCRIPTS });
+  await build({ ...SCRIPT, entryPoints: { cli: 'src/main/cli/launch.ts' }, banner: {}, minify: false });
   await build({
-    entryPoints: ENTRY_POINTS,
-    outdir: 'dist',
-    absWorkingDir: root,
-    bundle: true,
-    splitting: true,
-    format: 'esm',
-    platform: 'node',
-    target: 'node20',
-    external: ['piscina', 'xxhash-wasm', 'koffi', 'redis'],
+    ...SCRIPT,
+    entryPoints: { command: 'src/main/cli/main.ts' },
+    alias: { 'node:worker_threads': './src/main/cli/main-thread.ts' },
   });
 }
 

@@ -15,10 +15,10 @@ export const MODULE_FLAGS = {
     ),
 };
 
-/** Returns the module's bytes. `WASM_NAMES=1` keeps function names, for profiles and stack traces. */
+/** Returns the module's bytes. `KEEP_NAMES=1` keeps function names, for profiles and stack traces. */
 export async function compileWasm(name, { baseDir = root, flags = [] } = {}) {
   let binary;
-  const names = process.env.WASM_NAMES ? ['--debug'] : [];
+  const names = process.env.KEEP_NAMES ? ['--debug'] : [];
   const { error, stderr } = await asc.main(
     [
       `src/shared/${name}/index.ts`,

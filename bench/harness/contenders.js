@@ -16,7 +16,7 @@ const env = { ...inherited, LC_ALL: 'C' };
 const benchFile = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 const LARGE_HEAP = ['--max-old-space-size=12000'];
 
-export const dedupstore = (...args) => [process.execPath, benchFile('../dist/cli.js'), ...args];
+export const dedupstore = (...args) => [process.execPath, benchFile('../dist/cli.cjs'), ...args];
 export const peerScript = (name, ...args) => [process.execPath, ...LARGE_HEAP, benchFile(`peers/${name}.js`), ...args];
 
 /** Runs `argv` with its output going to a file. Resolves to its wall time, and its peak RSS if GNU time is installed. */

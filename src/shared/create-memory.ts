@@ -45,7 +45,7 @@ function defaultGeometry(sizeBytes: number): Geometry {
     spinsPerBucket: 256,
     bufferCapacity: (L.BUFFER_BYTES - L.BUFFER_ITEMS) / 4,
     // The windows of all threads take at most a 32nd of the memory.
-    windowKeys: powerOfTwoUpTo(sizeBytes / 32 / L.MAX_THREADS / L.WINDOW_END, 1024),
+    windowKeys: powerOfTwoUpTo(sizeBytes / 32 / L.MAX_THREADS / L.WINDOW_END, 4096),
     maxPages: Number.POSITIVE_INFINITY,
   };
 }

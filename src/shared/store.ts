@@ -35,7 +35,7 @@ interface Snapshots {
 
 /** Snapshots are an entry point of their own, loaded on first use in any thread. */
 function snapshots(): Promise<Snapshots> {
-  return import(distFile('snapshot').href);
+  return import(distFile('snapshot.js').href);
 }
 
 /** @internal */

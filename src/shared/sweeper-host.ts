@@ -56,7 +56,12 @@ export class SweeperHost {
     const workerData: SweeperData = { memory: memory.wasm, office };
     try {
       // The program's own flags and preloads are no business of the sweeper's.
-      const worker = new Worker(distFile('sweeper'), { workerData, execArgv: [], env: {}, name: 'dedupstore sweeper' });
+      const worker = new Worker(distFile('sweeper.cjs'), {
+        workerData,
+        execArgv: [],
+        env: {},
+        name: 'dedupstore sweeper',
+      });
       worker.on('error', (error: Error) => this.#fail(error, 1));
       worker.on('exit', () => this.#restart());
       worker.unref();

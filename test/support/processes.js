@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const CLI = `${ROOT}dist/cli.js`;
+export const CLI = `${ROOT}dist/cli.cjs`;
 
 /** The child gets a promise `ended` of `{ status, signal, bytes, stdout, stderr }`. With no `input`, stdin stays open. */
 export function start([file, ...args], { input, ...options } = {}) {

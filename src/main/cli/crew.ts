@@ -22,7 +22,11 @@ class Hand {
 
   constructor(store: DedupStore) {
     // Its own stdout and stderr stay unconnected: connecting them would make ours non-blocking.
-    this.#worker = new Worker(distFile('command-worker'), { workerData: store.share(), stdout: true, stderr: true });
+    this.#worker = new Worker(distFile('command-worker.cjs'), {
+      workerData: store.share(),
+      stdout: true,
+      stderr: true,
+    });
     this.#worker.on('message', (prepared) => {
       this.#isReady = true;
       if (prepared) this.#waiting.shift()?.resolve(prepared);

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 // The `dedupstore` command.
 import { readFileSync } from 'node:fs';
 import { cleanUp } from './cleanup.js';
@@ -12,17 +11,16 @@ function version(): string {
   return `${JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version}\n`;
 }
 
-async function main(): Promise<void> {
+async function perform(afterRun: () => void): Promise<void> {
   const args = parseArguments(process.argv.slice(2));
-  if (!args.flags.has('help') && !args.flags.has('version')) return run(settingsOf(args));
+  if (!args.flags.has('help') && !args.flags.has('version')) return run(settingsOf(args)).then(afterRun);
   const output = await openOutput('-', true);
   await output.write(Buffer.from(args.flags.has('help') ? helpText() : version()));
 }
 
-main()
-  .then(() => 0, report)
-  .then((status) => {
-    cleanUp();
-    // All output is written by now. An idle worker or an open standard input must not hold the process.
-    process.exit(status);
-  });
+export async function main(afterRun: () => void): Promise<never> {
+  const status = await perform(afterRun).then(() => 0, report);
+  cleanUp();
+  // All output is written by now. An idle worker or an open standard input must not hold the process.
+  process.exit(status);
+}

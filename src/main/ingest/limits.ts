@@ -1,7 +1,7 @@
 // Sizes that the pool and the command share.
 
-/** Large enough that messages cost little, and small enough that a chunk and its results stay in a core's cache. */
-export const CHUNK_BYTES = 512 << 10;
+/** Each chunk costs a message and some cold JavaScript. Measured: half of this was 3% slower, and twice no faster. */
+export const CHUNK_BYTES = 1 << 20;
 
 /** From here on an input repays the start of a thread and the request for huge pages. */
 export const LARGE_INPUT_BYTES = 8 << 20;

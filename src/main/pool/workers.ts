@@ -39,7 +39,7 @@ export class Workers {
   #closing: Promise<void> | undefined;
 
   constructor(setup: WorkerSetup, threads: number) {
-    const filename = fileURLToPath(distFile('pool-worker'));
+    const filename = fileURLToPath(distFile('pool-worker.js'));
     // Loaded here, so that a program that uses only the store does not pay for it.
     const piscina: typeof import('piscina') = createRequire(filename)('piscina');
     this.threads = threads;

@@ -85,7 +85,7 @@ async function importRedis() {
   try {
     return await import('redis');
   } catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw cause;
+    if (!(cause as NodeJS.ErrnoException).code?.endsWith('MODULE_NOT_FOUND')) throw cause;
     throw new DedupError('ERR_DEDUP_REDIS', 'the redis package is not installed: run "npm install redis"', { cause });
   }
 }

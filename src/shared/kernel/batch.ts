@@ -86,7 +86,7 @@ function dispatchGroup(op: u32, first: u32, size: u32, bias: u32, hasLives: bool
 export function applyToKeys(op: u32, from: u32, end: u32, bias: u32, hasLives: bool): u32 {
   enter();
   setLife(ttlTicks);
-  if (op === Op.INTERN && end - from >= GATHERED_BATCH_KEYS) startGathering();
+  if (op === Op.INTERN && end - from >= GATHERED_BATCH_KEYS) startGathering(end - from);
   let next = from;
   setField(L.RECORD_FAILURE, 0);
   while (next < end && field(L.RECORD_FAILURE) === 0) {

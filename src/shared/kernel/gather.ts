@@ -5,29 +5,27 @@ import * as L from '../layout';
 import * as Op from '../operations';
 import { change, countSaved, takeReference } from './entry';
 import { windowPart } from './record';
-import { windowKeys } from './settings';
 
 const ENTRY: u32 = 0;
 const REPEATS: u32 = 4;
 
 export let gathering: bool = false;
-
-function tableBytes(): u32 {
-  return (L.WINDOW_DATA - L.WINDOW_GATHERED) * windowKeys;
-}
+let tableBytes: u32 = 0;
 
 function writeRepeats(cell: u32): void {
   // The entry is held, so this cannot change the size.
   if (load<u32>(cell, REPEATS) !== 0) change(Op.REPEAT, load<u32>(cell, ENTRY), load<u32>(cell, REPEATS), true);
 }
 
-export function startGathering(): void {
+/** The table has a cell for every four keys or so. */
+export function startGathering(keys: u32): void {
   gathering = true;
-  memory.fill(windowPart(L.WINDOW_GATHERED), 0, tableBytes());
+  tableBytes = (L.WINDOW_DATA - L.WINDOW_GATHERED) << (32 - clz(keys - 1));
+  memory.fill(windowPart(L.WINDOW_GATHERED), 0, tableBytes);
 }
 
 export function internGathered(entry: u32, length: u32, tag: u32): i32 {
-  const cell = windowPart(L.WINDOW_GATHERED) + ((tag * 8) & (tableBytes() - 1));
+  const cell = windowPart(L.WINDOW_GATHERED) + ((tag * 8) & (tableBytes - 1));
   if (load<u32>(cell, ENTRY) === entry) {
     store<u32>(cell, load<u32>(cell, REPEATS) + 1, REPEATS);
     countSaved(length);
@@ -41,5 +39,5 @@ export function internGathered(entry: u32, length: u32, tag: u32): i32 {
 
 export function finishGathering(): void {
   gathering = false;
-  for (let cell = windowPart(L.WINDOW_GATHERED), end = cell + tableBytes(); cell < end; cell += 8) writeRepeats(cell);
+  for (let cell = windowPart(L.WINDOW_GATHERED), end = cell + tableBytes; cell < end; cell += 8) writeRepeats(cell);
 }

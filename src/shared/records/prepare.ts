@@ -63,9 +63,8 @@ function viewRecords(scanner: Scanner, scan: Scan, task: PrepareTask): Partial<B
   if (!task.keepsDropped && hasDrop(scanner.verdicts)) {
     return { bytes: scanner.packSurvivors(scan.first), ends: scanner.ends, verdicts: scanner.verdicts };
   }
-  const { ends, verdicts } = scanner;
-  for (let i = 0; i < ends.length; i++) ends[i] -= scan.first;
-  return { bytes: scanner.input(scan.next).subarray(scan.first), ends, verdicts };
+  if (scan.first > 0) scanner.wasm.rebaseEnds(scan.first);
+  return { bytes: scanner.input(scan.next).subarray(scan.first), ends: scanner.ends, verdicts: scanner.verdicts };
 }
 
 /** `Buffer#includes` is a memchr, and the typed array's own is a loop. */

@@ -109,7 +109,8 @@ function scanRange(scanner: Scanner, range: FileRange, dialect: Dialect): Scan |
     const limit = limitOf(scanner, readInput(scanner, range, from, to, readBytes), dialect, isLast);
     readBytes = to - from;
     const stop = range.end - from;
-    scanner.layOut(Math.max(limit, readBytes), scanner.countLines(0, stop) + 1);
+    // Room for a record at every byte. What is not used is not touched, and counting the lines would take a pass.
+    scanner.layOut(Math.max(limit, readBytes), stop + 1);
     const first = range.isExact ? 0 : guessFirst(scanner, dialect, stop, limit);
     if (first === 0 && !range.isExact) return undefined;
     const next = scanner.scan(first, Math.min(stop, limit), limit, isLast);

@@ -31,6 +31,7 @@ interface ScannerExports {
   applyAnswers(): void;
   dropFound(): void;
   dropUnticketed(): void;
+  rebaseEnds(first: number): void;
   packDropped(first: number): number;
   packSurvivors(first: number): number;
   packKeys(to: number): number;

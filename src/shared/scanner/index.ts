@@ -7,7 +7,7 @@ import { scanRows } from './table';
 
 export { countLines } from './bytes';
 export { partitionKeys } from './partition';
-export { applyAnswers, dropFound, dropUnticketed, packDropped, packKeys, packSurvivors } from './verdicts';
+export { applyAnswers, dropFound, dropUnticketed, packDropped, packKeys, packSurvivors, rebaseEnds } from './verdicts';
 
 /**
  * Notes the records that start in `from .. stop`, and returns where the next one starts. That is before `stop` after

@@ -67,6 +67,13 @@ export function dropFound(): void {
   set(KEYS, left);
 }
 
+/** Counts the records' ends from offset `first`. */
+export function rebaseEnds(first: u32): void {
+  for (let at = get(RECORD_ENDS_AT), end = at + get(RECORDS) * 4; at < end; at += 16) {
+    v128.store(at, i32x4.sub(v128.load(at), i32x4.splat(first)));
+  }
+}
+
 /** Copies the dropped records, the first of which starts at offset `first`, to the scratch area. Returns their size. */
 export function packDropped(first: u32): u32 {
   const ends = get(RECORD_ENDS_AT);

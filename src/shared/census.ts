@@ -82,13 +82,17 @@ export class Census {
   }
 }
 
-/** A value that changes whenever another thread starts an operation or flushes; undefined while one is in an operation. */
+/** A value that changes whenever another thread ends an operation or flushes; undefined while one is in an operation. */
 export function activity({ memory, record }: Thread): number | undefined {
-  let sum = memory.load(L.ERA);
+  // A write, because on ARM an atomic load does not keep the census's earlier plain loads from passing it.
+  let sum = memory.add(L.INTERRUPTIONS, 0) + memory.load(L.ERA);
+  const isPinned = (other: number): boolean => memory.loadLong(other + L.RECORD_PIN) !== 0n;
   for (const other of memory.records()) {
     if (other === record) continue;
+    // The count is a plain store, so it is read between two looks at the pin that publishes it.
+    if (isPinned(other)) return undefined;
     sum += memory.load(other + L.RECORD_OPERATIONS);
-    if (memory.loadLong(other + L.RECORD_PIN) !== 0n) return undefined;
+    if (isPinned(other)) return undefined;
   }
   return sum;
 }

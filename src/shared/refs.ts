@@ -6,17 +6,20 @@ import * as Op from './operations.js';
 import type { Handle, Interned, Key } from './types.js';
 import { copyOf, textOf } from './values.js';
 
+/** The store is here only to stay reachable: were it collected, it would be closed. */
+interface Owner {
+  readonly attachment: Attachment;
+  readonly store: object;
+}
+
 class Ref implements Interned {
   readonly handle: Handle;
-  readonly #attachment: Attachment;
-  /** Kept so that the store is not collected, which would close it. */
-  readonly #store: object;
+  readonly #owner: Owner;
   #text: string | undefined;
 
-  constructor(attachment: Attachment, store: object, handle: Handle) {
+  constructor(owner: Owner, handle: Handle) {
     this.handle = handle;
-    this.#attachment = attachment;
-    this.#store = store;
+    this.#owner = owner;
   }
 
   get text(): string {
@@ -29,8 +32,9 @@ class Ref implements Interned {
   }
 
   #open(): Attachment {
-    if (!this.#store || !this.#attachment.isOpen) throw closedError();
-    return this.#attachment;
+    const { attachment } = this.#owner;
+    if (!attachment.isOpen) throw closedError();
+    return attachment;
   }
 }
 
@@ -53,7 +57,7 @@ export class Refs {
     if (known) applyToHandle(this.#attachment, Op.RELEASE, handle);
     let ref = known?.deref();
     if (!ref) {
-      ref = new Ref(this.#attachment, store, handle);
+      ref = new Ref({ attachment: this.#attachment, store }, handle);
       this.#byHandle.set(handle, new WeakRef(ref));
       this.#registry.register(ref, handle);
     }

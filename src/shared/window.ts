@@ -11,6 +11,9 @@ import { encode, isWellFormed } from './wtf8.js';
 const SHORT_STRING = 32;
 export const DOES_NOT_FIT = -1;
 
+/** What `Buffer#write` calls once it has checked its arguments. */
+type Utf8Writer = Buffer & { utf8Write(text: string, offset: number): number };
+
 export class Window {
   /** How many keys it takes at once. */
   readonly capacity: number;
@@ -63,7 +66,7 @@ export class Window {
   }
 
   #writeString(key: string, offset: number): number {
-    const written = this.data.write(key, offset);
+    const written = (this.data as Utf8Writer).utf8Write(key, offset);
     // The encoder stops before a character that does not fit, and a character has up to four bytes.
     if (offset + written + 4 > this.data.length) return DOES_NOT_FIT;
     return written === key.length || isWellFormed(key) ? written : this.writeKey(encode(key), offset);

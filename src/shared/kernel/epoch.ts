@@ -44,13 +44,14 @@ export function catchUp(): void {
 }
 
 export function enter(): void {
-  meter(L.RECORD_OPERATIONS, 1);
   store64(record + L.RECORD_PIN, load64(L.EPOCH));
   if (load64(L.ERA) !== era) catchUp();
 }
 
 export function leave(): void {
   setField(L.RECORD_PENDING, 0);
+  // Counted while still pinned, so that a census sees either the pin or the new count. The store below publishes both.
+  meter(L.RECORD_OPERATIONS, 1);
   store64(record + L.RECORD_PIN, 0);
 }
 

@@ -1,0 +1,1 @@
+export default (keys, store) => store.addMany(keys);

@@ -3,7 +3,7 @@ import { comparisonTable } from './tables.js';
 
 const DEFAULT_RUNS = 5;
 /** A contender gets no further run once it has used this much time. The tables say how many each had. */
-const CONTENDER_BUDGET_MS = 6000;
+const CONTENDER_BUDGET_MS = 20_000;
 
 /** A contender is `{ name, peer?, sample }`. `sample()` runs it once, checks its output, and resolves to its metrics. */
 export class Section {
@@ -18,13 +18,16 @@ export class Section {
   }
 
   /** `prepare()` gives the contenders. Resolves to each one's medians, in order, and `{}` for one without a result. */
-  async compare(title, prepare, { chart } = {}) {
+  async compare(title, prepare, { chart, runs: fixedRuns } = {}) {
     if (!this.options.match.test(title)) return Array(16).fill({});
     const contenders = await prepare();
     const entries = contenders.map((contender) => ({ ...contender, samples: [], spentMs: 0 }));
     const running = entries.filter((entry) => this.options.peers || !entry.peer);
-    for (let round = 0; round < (this.options.runs ?? DEFAULT_RUNS); round++) {
-      for (const entry of round % 2 ? running.toReversed() : running) await this.#takeTurn(entry);
+    const runs = this.options.runs ?? fixedRuns;
+    for (let round = 0; round < (runs ?? DEFAULT_RUNS); round++) {
+      for (const entry of round % 2 ? running.toReversed() : running) {
+        if (!entry.problem && (runs || entry.spentMs < CONTENDER_BUDGET_MS)) await this.#takeTurn(entry);
+      }
     }
     const comparison = { title, chart, rows: running.map(summarize) };
     this.comparisons.push(comparison);
@@ -33,7 +36,6 @@ export class Section {
   }
 
   async #takeTurn(entry) {
-    if (entry.problem || (!this.options.runs && entry.spentMs > CONTENDER_BUDGET_MS)) return;
     const startMs = performance.now();
     try {
       entry.samples.push(await entry.sample());

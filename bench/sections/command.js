@@ -5,6 +5,7 @@ import { AWK } from '../workloads/files.js';
 export const title = 'The command, on lines';
 
 const START_UP_RUNS = 9;
+const UNCACHED = ['env', 'NODE_DISABLE_COMPILE_CACHE=1'];
 
 export async function run(section) {
   for (const { name, title, headline } of section.workloads.list()) {
@@ -50,14 +51,22 @@ function medianOfSeveral({ sample, ...contender }) {
 }
 
 async function startUp(section) {
-  const [ours, node] = await section.compare('Start-up: ten lines', async () => {
-    const workload = await section.workloads.get('tiny');
-    const idle = () => runProcess([process.execPath, '-e', '0'], `${workload.stem}.idle`);
-    return [
-      command(section, workload, { name: 'dedupstore', argv: dedupstore(workload.path) }),
-      { name: 'node -e 0', sample: idle },
-      command(section, workload, { name: 'awk', peer: true, argv: [...AWK, workload.path] }),
-    ].map(medianOfSeveral);
-  });
+  const [ours, node] = await section.compare(
+    'Start-up: ten lines',
+    async () => {
+      const workload = await section.workloads.get('tiny');
+      const idle = () => runProcess([process.execPath, '-e', '0'], `${workload.stem}.idle`);
+      return [
+        command(section, workload, { name: 'dedupstore', argv: dedupstore(workload.path) }),
+        { name: 'node -e 0', sample: idle },
+        command(section, workload, {
+          name: 'dedupstore, with no bytecode cache',
+          argv: [...UNCACHED, ...dedupstore(workload.path)],
+        }),
+        command(section, workload, { name: 'awk', peer: true, argv: [...AWK, workload.path] }),
+      ].map(medianOfSeveral);
+    },
+    { runs: 15 },
+  );
   section.target('The command on ten lines, against `node -e 0`', ours.ms / node.ms, { atMost: 1.5 });
 }

@@ -4,15 +4,22 @@ import { threadCounts } from '../harness/machine.js';
 
 export const title = 'The library, on several threads';
 
+/** The target is close to the most that two threads can give, so the medians need more runs. */
+const RUNS = 11;
+
 export async function run(section) {
   for (const { name, title } of section.workloads.list()) {
     for (const method of ['unique', 'short'].includes(name) ? ['addMany'] : ['addMany', 'internMany']) {
-      const [one, two] = await section.compare(`${method}: ${title}`, async () => {
-        const input = { run: 'threads.run', workload: await section.workloads.packed(name), method };
-        return threadCounts().map((threads) =>
-          trial(section, { ...input, threads, name: threads === 1 ? '1 thread' : `${threads} threads` }),
-        );
-      });
+      const [one, two] = await section.compare(
+        `${method}: ${title}`,
+        async () => {
+          const input = { run: 'threads.run', workload: await section.workloads.packed(name), method };
+          return threadCounts().map((threads) =>
+            trial(section, { ...input, threads, name: threads === 1 ? '1 thread' : `${threads} threads` }),
+          );
+        },
+        { runs: RUNS },
+      );
       section.target(`Two threads against one, ${method}: ${title}`, one.nsPerKey / two?.nsPerKey, { atLeast: 1.7 });
     }
   }

@@ -111,10 +111,10 @@ export class Attachment extends Thread {
     this.#sweeper.request(urgent);
   }
 
-  /** Loading the adviser takes too long for the middle of an operation, so that is left to the sweeper. */
+  /** Loading the adviser would hold up the event loop for 10 ms, so the main thread leaves that to the sweeper. */
   #seeToHugePages(): void {
     if (this.memory.load(L.HUGE_PAGES) !== 0 || this.extentBytes() < SMALL_HEAP_BYTES) return;
-    if (adviserIsLoaded()) {
+    if (adviserIsLoaded() || !isMainThread) {
       requestHugePages(this);
     } else if (this.extentBytes() >= 2 * SMALL_HEAP_BYTES) {
       this.kernel.wantSweep();

@@ -18,7 +18,7 @@ export const RETAIN: u32 = 8;
 export const RELEASE: u32 = 9;
 /** Trades the reference that `STAGE` took for an `ADD`. */
 export const COMMIT: u32 = 10;
-/** Changes nothing, and answers with the value's length. */
+/** Changes nothing, and answers with the length of a value that has so many references. */
 export const MEASURE: u32 = 11;
 
 // Within the kernel.

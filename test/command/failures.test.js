@@ -82,6 +82,13 @@ test.runIf(process.platform === 'linux')('a full standard output is a failure', 
 test.each([
   ['a truncated gzip', gzipSync(input, { level: 1 }).subarray(0, -100_000), /in: the gzip data is truncated/],
   ['a damaged gzip', gzipSync('a\n'.repeat(1000)).fill(0, 20, 24), /in: the gzip data is/],
+  [
+    'a gzip with more after its padding',
+    Buffer.concat([gzipSync('a\n'), Buffer.alloc(9), gzipSync('b\n')]),
+    /more data/,
+  ],
+  ['a gzip with more far after it', Buffer.concat([gzipSync('a\n'), Buffer.alloc(1e6), gzipSync('b\n')]), /more data/],
+  ['a gzip with text after it', Buffer.concat([gzipSync('a\n'), Buffer.from('text\n')]), /in: the gzip data is/],
   ['a workbook', 'PK\x03\x04rest', /in is a ZIP archive or a workbook/],
 ])('%s leaves the old output', (_, content, stderr) =>
   expectCase({ args: ['-o', 'out', 'first', 'in'], files: { ...OLD, first: 'a\n', in: content }, status: 1, stderr }),

@@ -39,6 +39,7 @@ const CASES = {
     status: 1,
     stderr: /c\.csv has other columns/,
   },
+  padded: { files: { padded: Buffer.concat([gzipSync('a\na\n'), Buffer.alloc(1e6)]) }, stdout: 'a\n' },
   'p - p': { files: { p: 'a\n' }, stdin: 'b\na\n', stdout: 'a\nb\n' },
   '-- -p': { files: { '-p': 'a\na\n' }, stdout: 'a\n' },
   '--digest': { stdin: 'a\nb\na\n', stdout: 'a\nb\n' },

@@ -59,8 +59,9 @@ describe.each([{}, { keepAliveMs: 0, ttlMs: 1e6, hash: (bytes) => bytes.length }
       expect(() => store.releaseMany([handle, handle])).toThrow(withCode('INVALID_HANDLE'));
       store.release(handle);
       if (sweeps) await store.collect();
-      expectInvalid(store, handle, handles[0]);
+      expect(() => store.release(handle)).toThrow(withCode('INVALID_HANDLE'));
       expect(store.delete(key)).toBe(isAdded);
+      expectInvalid(store, handle, handles[0]);
     });
     await fc.assert(property, runs(60));
     expectSound();
@@ -75,6 +76,10 @@ test('in a checked store, a released handle never comes to name another value', 
   await store.collect();
   store.internMany([...numbered(1000), ...numbered(1000, 'new-')]);
   for (const handle of released) expectInvalid(store, handle, valid);
+  const added = store.intern('added');
+  store.add('added');
+  store.release(added);
+  expectInvalid(store, added, valid);
 });
 
 test('arguments of the wrong type are named', () => {

@@ -54,14 +54,15 @@ test('a reference outlives the key, and a sweep takes only what has expired', as
   store.verify();
 });
 
-test('a value stays for keepAliveMs after its last release, though its handle is not held', async () => {
+test('a value stays for keepAliveMs after its last release', async () => {
   const store = open({ keepAliveMs: HOUR });
   const handle = store.intern('a');
   nowMs += 2 * HOUR;
   store.release(handle);
   nowMs += HOUR - 1;
   await store.collect();
-  expect(() => store.text(handle)).toThrow(withCode('INVALID_HANDLE'));
+  expect(() => store.release(handle)).toThrow(withCode('INVALID_HANDLE'));
+  expect(store.text(handle)).toBe('a');
   expect([store.size, store.has('a'), store.find('a')]).toEqual([1, false, handle]);
   store.release(handle);
   nowMs += HOUR + 5;

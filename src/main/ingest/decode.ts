@@ -1,4 +1,5 @@
 // Recognises gzip and byte-order marks, and turns an input into plain bytes, in UTF-8 if it had another encoding.
+import type { Gunzip } from 'node:zlib';
 import { DedupError } from '../../shared/errors.js';
 import { Inflow } from './inflow.js';
 import type { Reading } from './options.js';
@@ -40,17 +41,35 @@ async function recognise(inflow: Inflow): Promise<string | undefined> {
   }
 }
 
+function badGzip(name: string, problem: string, cause?: unknown): DedupError {
+  return new DedupError('ERR_DEDUP_BAD_INPUT', `${name}: the gzip data is ${problem}`, { cause });
+}
+
+/** zlib takes a zero after a member as the end of its input, and would silently ignore whatever follows. */
+async function feedGunzip(from: Inflow, stream: Gunzip, name: string): Promise<void> {
+  let isPadding = false;
+  for await (const piece of from.drain(PIECE_BYTES)) {
+    const before = stream.bytesWritten;
+    if (!isPadding) await new Promise((resolve) => stream.write(piece, resolve));
+    const unused = piece.subarray(stream.bytesWritten - before);
+    if (unused.some((byte) => byte !== 0)) throw badGzip(name, 'followed by zeros and then more data');
+    isPadding ||= unused.length > 0;
+  }
+  stream.end();
+}
+
 async function* gunzip(from: Inflow, name: string): AsyncGenerator<Uint8Array> {
-  const [{ createGunzip }, { pipeline }] = await Promise.all([import('node:zlib'), import('node:stream')]);
   const options = { chunkSize: PIECE_BYTES, readableHighWaterMark: 4 * PIECE_BYTES };
+  const stream = (await import('node:zlib')).createGunzip(options);
+  const fed = feedGunzip(from, stream, name);
+  fed.catch((error) => stream.destroy(error));
   try {
-    // The last stream is destroyed with any error, so the loop sees it.
-    yield* pipeline(from.drain(PIECE_BYTES), createGunzip(options), () => {});
+    yield* stream.on('error', () => {});
+    await fed;
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (!code?.startsWith('Z_')) throw error;
-    const cause = code === 'Z_BUF_ERROR' ? 'truncated' : `damaged (${message})`;
-    throw new DedupError('ERR_DEDUP_BAD_INPUT', `${name}: the gzip data is ${cause}`, { cause: error });
+    throw badGzip(name, code === 'Z_BUF_ERROR' ? 'truncated' : `damaged (${message})`, error);
   }
 }
 

@@ -1,5 +1,5 @@
 // Writes a store's added keys to a temporary file, flushes it to disk and renames it over the target, so that the
-// target is at every moment the old snapshot or the new one. The next block is encoded while the last is written.
+// target is at every moment the old snapshot or the new one. The next blocks are encoded while the last are written.
 import { randomBytes } from 'node:crypto';
 import { type FileHandle, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
@@ -7,6 +7,9 @@ import type { Bulk } from '../../shared/bulk-types.js';
 import { bulkOf, type DedupStore } from '../../shared/store.js';
 import { checksumOf, encodeBlocks, encodeHeader, HEADER_BYTES, loadChecksum, seal } from './format.js';
 import { resolveTarget, statIfExists } from './paths.js';
+
+/** Each write is a trip to Node's thread pool, so small blocks go together. */
+const WRITE_BYTES = 1 << 20;
 
 /** Each store's latest save. Saves take turns, or an earlier one could be renamed over a later one. */
 const latestSaves = new WeakMap<DedupStore, Promise<void>>();
@@ -54,16 +57,25 @@ async function writeSnapshot(bulk: Bulk, file: FileHandle): Promise<void> {
   let lastChecksum = 0n;
   let position = HEADER_BYTES;
   let writing = Promise.resolve();
+  const unwritten: Buffer[] = [];
+  let unwrittenBytes = 0;
+  const startWriting = async () => {
+    await writing;
+    writing = writeAt(file, Buffer.concat(unwritten.splice(0)), position);
+    position += unwrittenBytes;
+    unwrittenBytes = 0;
+  };
   try {
     for (const keys of bulk.exportAdded()) {
       keyCount += keys.starts.length;
       for (const block of encodeBlocks(keys, Date.now())) {
         lastChecksum = checksumOf(seal(block, checksum, lastChecksum));
-        await writing;
-        writing = writeAt(file, block, position);
-        position += block.length;
+        unwritten.push(block);
+        unwrittenBytes += block.length;
+        if (unwrittenBytes >= WRITE_BYTES) await startWriting();
       }
     }
+    await startWriting();
   } finally {
     await writing;
   }

@@ -135,11 +135,18 @@ function advance(op: u32, word: u64, references: u32): u64 {
   }
 }
 
+/** A value that only the store holds may still be read or retained, unless the store is checked. */
+function referencesNeeded(op: u32, references: u32): u32 {
+  if (op === Op.RETAIN) return u32(checked);
+  return op === Op.REPEAT ? 1 : references;
+}
+
 /** What `op` answers for an entry in this settled state. */
 function answer(op: u32, entry: u32, state: u32, references: u32): i32 {
   const handle = i32(entry >> L.HANDLE_SHIFT);
   const added = (state & L.ADDED) !== 0;
-  if (op >= Op.RETAIN && op <= Op.REPEAT && (state & L.REFS) < (op === Op.REPEAT ? 1 : references)) return Op.GONE;
+  const takesHandle = op >= Op.RETAIN && op <= Op.REPEAT;
+  if (takesHandle && (state === 0 || (state & L.REFS) < referencesNeeded(op, references))) return Op.GONE;
   switch (op) {
     case Op.ADD:
     case Op.COMMIT:

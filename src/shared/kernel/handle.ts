@@ -7,7 +7,7 @@ import { change, commitQuickly, setLife, tallyOf } from './entry';
 import { catchUp, enter, flushGeneration, leave, precedes } from './epoch';
 import { classOf, descriptor, kindOf, ownerWord, runAt, runBytes, spanSlotBytes } from './page';
 import { setField, windowPart } from './record';
-import { prefixBytes, setting, ttlTicks } from './settings';
+import { checked, prefixBytes, setting, ttlTicks } from './settings';
 
 /** The span in which `handle` is the address of a slot's entry, or 0. */
 function spanOf(handle: u32): u32 {
@@ -32,7 +32,7 @@ function changeHandle(op: u32, handle: u32, references: u32): i32 {
 
 export function applyToHandle(op: u32, handle: u32): i32 {
   inline.always(enter());
-  const result = changeHandle(op, handle, 1);
+  const result = changeHandle(op, handle, u32(checked || op !== Op.MEASURE));
   inline.always(leave());
   return result;
 }

@@ -4,9 +4,11 @@
 // any moment a thread's claim is its first page and the tails that follow. The bitmap only speeds up the search:
 // a bit is set after its page is claimed and cleared before it is freed.
 import * as L from '../layout';
-import { cas32, cas64, clear64, join, load32, load64, or64, store32, store64 } from './atomics';
+import { add32, cas32, cas64, clear64, join, load32, load64, or64, store32, store64 } from './atomics';
 import { descriptor, heldByMe, ownerWord } from './page';
 import { setting } from './settings';
+
+const HUGE_PAGE_PAGES: u32 = (2 << 20) >> L.PAGE_SHIFT;
 
 function markPages(bitmap: u32, first: u32, pages: u32, set: bool): void {
   const end = first + pages;
@@ -55,15 +57,28 @@ export function freeRun(first: u32): void {
   if (hint < load32(L.SEARCH_HINT)) store32(L.SEARCH_HINT, hint);
 }
 
-function raiseFrontier(end: u32): void {
-  let seen = load32(L.FRONTIER);
-  while (seen < end) seen = cas32(L.FRONTIER, seen, end);
+/**
+ * The OS takes about 2 ms to clear a huge page, and every thread that meets it meanwhile clears one too. So the thread
+ * that moves the frontier into a huge page brings in one further on, by a write that changes nothing.
+ */
+function faultAhead(from: u32, to: u32): void {
+  if (load32(L.HUGE_PAGES) === 0 || load32(L.RECORDS_USED) <= L.SWEEPER_ID + 1) return;
+  const ahead = (to & ~(HUGE_PAGE_PAGES - 1)) + 2 * HUGE_PAGE_PAGES;
+  if ((from ^ to) >= HUGE_PAGE_PAGES && ahead < setting(L.END_PAGE)) add32(ahead << L.PAGE_SHIFT, 0);
+}
+
+/** Returns where the frontier stood, or `end` if this did not move it. */
+function raiseFrontier(end: u32): u32 {
+  for (let seen = load32(L.FRONTIER); seen < end; seen = load32(L.FRONTIER)) {
+    if (cas32(L.FRONTIER, seen, end) === seen) return seen;
+  }
+  return end;
 }
 
 /** Makes these very pages private to this thread, if all are free. */
 export function claimRunAt(first: u32, pages: u32): bool {
   // Raised first, so that a scan up to the frontier finds a claim that was cut short.
-  raiseFrontier(first + pages);
+  const frontier = raiseFrontier(first + pages);
   if (cas64(ownerWord(first), 0, heldByMe() | L.KIND_PRIVATE) !== 0) return false;
   for (let page = first + 1; page < first + pages; page++) {
     if (cas64(ownerWord(page), 0, join(first, L.KIND_TAIL)) !== 0) {
@@ -74,6 +89,7 @@ export function claimRunAt(first: u32, pages: u32): bool {
   markPages(L.USED, first, pages, true);
   markPages(L.RESIDENT, first, pages, true);
   store32(descriptor(first, L.PAGE_RUN), pages);
+  faultAhead(frontier, first + pages);
   return true;
 }
 

@@ -1,5 +1,6 @@
 // The `dedupstore` command.
-import { readFileSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
+import { adviserIsLoaded } from '../../shared/os-memory.js';
 import { cleanUp } from './cleanup.js';
 import { report } from './failure.js';
 import { helpText, parseArguments } from './flags.js';
@@ -18,9 +19,20 @@ async function perform(afterRun: () => void): Promise<void> {
   await output.write(Buffer.from(args.flags.has('help') ? helpText() : version()));
 }
 
+/** At exit, koffi flushes the standard streams to disk. For a large output, that wait would be a fifth of the run. */
+function letGoOfFiles(): void {
+  if (process.platform !== 'linux') return;
+  for (const fd of [1, 2]) {
+    if (!fstatSync(fd).isFile()) continue;
+    closeSync(fd);
+    openSync('/dev/null', 'w');
+  }
+}
+
 export async function main(afterRun: () => void): Promise<never> {
   const status = await perform(afterRun).then(() => 0, report);
   cleanUp();
+  if (adviserIsLoaded()) letGoOfFiles();
   // All output is written by now. An idle worker or an open standard input must not hold the process.
   process.exit(status);
 }

@@ -62,8 +62,7 @@ test('the exported types, each with a doc comment, as has each of their members'
     checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file))),
   );
   expect(exported.map(({ name }) => name).sort()).toEqual(
-    words(`DedupError DedupPool DedupStore Handle IngestOptions Interned Key Keys PoolOptions Progress RunOptions SharedStore
-      Source Stats StoreOptions RedisClient RedisDedup RedisDedupOptions`),
+    words('DedupError DedupPool DedupStore Handle Interned Key Keys SharedStore Source Stats RedisDedup'),
   );
   const withMembers = (symbol) => [symbol, ...(symbol.members?.values() ?? [])];
   const bare = exported

@@ -1,3 +1,2 @@
 // The entry point `dedupstore/redis`. It does not import `redis`: the caller brings the client.
-export type { RedisClient } from './claim-script.js';
-export { RedisDedup, type RedisDedupOptions } from './redis-dedup.js';
+export { RedisDedup } from './redis-dedup.js';

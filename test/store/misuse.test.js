@@ -204,11 +204,12 @@ test('a reference count at its maximum', () => {
 });
 
 test.runIf(process.platform === 'linux')('a memory that cannot be created is refused, with what to do', async () => {
-  const source = "import('dedupstore').then((m) => new m.DedupStore()).catch((e) => console.log(e.code, e.message))";
+  const create = (options) =>
+    `import('dedupstore').then((m) => new m.DedupStore(${options})).catch((e) => console.log(e.code, e.message))`;
   const limited = ['sh', '-c', 'ulimit -v 4000000 && exec "$@"', 'sh', process.execPath];
-  const refused = await run([...limited, '-e', source], { cwd: ROOT });
+  const refused = await run([...limited, '-e', create('{ maxBytes: 2 ** 32 }')], { cwd: ROOT });
   expect(refused.stdout).toMatch(/^ERR_DEDUP_NO_MEMORY .*--disable-wasm-trap-handler/);
   if ((await node(['--disable-wasm-trap-handler', '-e', '0'])).status !== 0) return;
-  const advised = await run([...limited, '--disable-wasm-trap-handler', '-e', source], { cwd: ROOT });
+  const advised = await run([...limited, '--disable-wasm-trap-handler', '-e', create('')], { cwd: ROOT });
   expect(advised).toMatchObject({ status: 0, stdout: '' });
 });

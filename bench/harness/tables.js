@@ -1,6 +1,6 @@
 // Results as Markdown, with columns padded so that they also read well in a terminal.
 
-export const METRIC_LABELS = {
+const METRIC_LABELS = {
   ms: 'Time, ms',
   nsPerKey: 'ns per key',
   rssMiB: 'Peak RSS, MiB',

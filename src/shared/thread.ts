@@ -9,7 +9,7 @@ const NO_KEY = new Uint8Array(0);
 let clockOffsetMs: number | undefined;
 
 /** The system's monotonic clock, which all threads share. `performance.now` reads it from an origin per thread. */
-export function monotonicMs(): number {
+function monotonicMs(): number {
   clockOffsetMs ??= Number(process.hrtime.bigint()) / 1e6 - performance.now();
   return performance.now() + clockOffsetMs;
 }

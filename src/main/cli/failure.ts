@@ -21,21 +21,6 @@ export function warn(message: string): void {
   writeToStderr(`dedupstore: ${message}\n`);
 }
 
-/** A system error reworded as "cannot read x: no such file or directory". Any other error is returned as it is. */
-export function cannot(action: string, error: unknown): unknown {
-  const { syscall, message } = error as NodeJS.ErrnoException;
-  if (!syscall) return error;
-  return new Error(`cannot ${action}: ${/^E\w+: (.*?), \w+/.exec(message)?.[1] ?? message}`, { cause: error });
-}
-
-export function attempt<T>(action: string, run: () => T): T {
-  try {
-    return run();
-  } catch (error) {
-    throw cannot(action, error);
-  }
-}
-
 /** Reports the error, and returns the exit status. */
 export function report(error: unknown): number {
   if (error instanceof ReaderLeft) return 0;

@@ -3,7 +3,8 @@ import { accessSync, constants, fstatSync, type Stats, statSync } from 'node:fs'
 import { resolve } from 'node:path';
 import type { Format } from '../../shared/records/types.js';
 import { namedFormat } from '../ingest/format.js';
-import { attempt, UsageError } from './failure.js';
+import { attempt } from '../system-errors.js';
+import { UsageError } from './failure.js';
 import type { Settings } from './settings.js';
 
 export interface InputFile {

@@ -59,11 +59,12 @@ export type FlagName = { [Title in keyof Sections]: keyof Sections[Title] }[keyo
 const FLAGS = new Map(Object.values(SECTIONS).flatMap((flags) => Object.entries(flags) as [FlagName, Flag][]));
 
 export function helpText(): string {
-  const line = ([name, { short, value, isOptional, help }]: [string, Flag]) => {
+  const line = ([name, { short, value, isOptional, help }]: [string, Flag]): string => {
     const operand = isOptional ? `[=${value}]` : ` ${value ?? ''}`;
     return `  ${`${short ? `-${short},` : '   '} --${name}${operand}`.padEnd(25)}${help}\n`;
   };
-  const section = ([title, flags]: [string, object]) => `\n${title}:\n${Object.entries(flags).map(line).join('')}`;
+  const section = ([title, flags]: [string, object]): string =>
+    `\n${title}:\n${Object.entries(flags).map(line).join('')}`;
   return `Usage: dedupstore [options] [file...]
 
 Prints the first occurrence of each record, in input order, as it was written.

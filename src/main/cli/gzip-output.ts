@@ -8,7 +8,7 @@ export function gzipped(output: Output): Output {
     for await (const piece of gzip) await output.write(piece);
   })();
   let failure: { error: unknown } | undefined;
-  let wake = () => {};
+  let wake = (): void => {};
   copied.catch((error) => {
     failure = { error };
     wake();

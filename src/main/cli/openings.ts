@@ -16,7 +16,7 @@ export interface Opening {
   readonly duplicates: Uint8Array;
 }
 
-const showDelimiter = ({ dialect: { delimiter } }: Content) =>
+const showDelimiter = ({ dialect: { delimiter } }: Content): string =>
   delimiter === undefined ? 'nothing' : JSON.stringify(String.fromCharCode(delimiter));
 
 export class Openings {
@@ -72,7 +72,7 @@ export class Openings {
 
   #checkColumns(first: Content, later: Content, { names }: TableHead): void {
     const expected = (first.head as TableHead).names;
-    const same = (name: string, column: number) => looseName(name) === looseName(expected[column]);
+    const same = (name: string, column: number): boolean => looseName(name) === looseName(expected[column]);
     if (names.length !== expected.length || !names.every(same)) {
       throw new Error(
         `${later.name} has other columns than ${first.name}: ${names.join(', ')}\nExpected: ${expected.join(', ')}`,

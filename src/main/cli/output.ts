@@ -1,8 +1,9 @@
 // Where records are written. A named file is written under a temporary name, and takes its place only on success.
 import * as fs from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { attempt, cannot } from '../system-errors.js';
 import { onExit } from './cleanup.js';
-import { attempt, cannot, ReaderLeft } from './failure.js';
+import { ReaderLeft } from './failure.js';
 
 const RETRY_MS = 2;
 const MAX_LINKS = 40;

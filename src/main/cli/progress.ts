@@ -38,16 +38,16 @@ function describe({ bytes, totalBytes, records, duplicates }: Position, seconds:
  */
 export function showProgress(position: () => Position, isForced: boolean, busyFds: number[]): () => void {
   const startMs = Date.now();
-  const line = () => describe(position(), Math.max(Date.now() - startMs, 1) / 1000);
+  const line = (): string => describe(position(), Math.max(Date.now() - startMs, 1) / 1000);
   let isDrawn = false;
   let isOver = false;
   let timer = setTimeout(begin, FIRST_DELAY_MS).unref();
 
-  async function begin() {
+  async function begin(): Promise<void> {
     const { isatty } = await import('node:tty');
     const redraws = isatty(2) && !busyFds.some(isatty);
     if (isOver || !(redraws || isForced)) return;
-    const draw = () => writeToStderr(redraws ? CLEAR_LINE + line() : `${line()}\n`);
+    const draw = (): void => writeToStderr(redraws ? CLEAR_LINE + line() : `${line()}\n`);
     isDrawn = redraws;
     draw();
     timer = setInterval(draw, redraws ? REDRAW_MS : FIRST_DELAY_MS).unref();

@@ -6,11 +6,11 @@ import { bulkOf, createStore, type DedupStore } from '../../shared/store.js';
 import { addCounts, Feed } from '../ingest/feed.js';
 import { type Content, Input } from '../ingest/input.js';
 import { fromPath, fromStandardInput } from '../ingest/origin.js';
-import { recordTotals } from '../ingest/totals.js';
+import { type RecordTotals, recordTotals } from '../ingest/totals.js';
+import { cannot } from '../system-errors.js';
 import { onExit } from './cleanup.js';
 import { CountSieve } from './count-sieve.js';
 import { CommandCrew } from './crew.js';
-import { cannot } from './failure.js';
 import { type InputFile, listInputs } from './files.js';
 import { Openings } from './openings.js';
 import { type Output, openOutput } from './output.js';
@@ -78,7 +78,7 @@ class Run {
     printSummary({ ...totals, ...usage, store: this.#store.stats() }, stats);
   }
 
-  #totals() {
+  #totals(): RecordTotals {
     return recordTotals(this.#counts, this.#keptRecords, this.#settings.reading);
   }
 
@@ -92,7 +92,7 @@ class Run {
     const { redis, count, duplicates } = this.#settings;
     if (redis) return (await import('./redis-sieve.js')).openRedisSieve(this.#store, this.#settings, this.#emit);
     if (!count) return this.#storeSieve;
-    const separator = () => this.#openings.countSeparator;
+    const separator = (): number => this.#openings.countSeparator;
     return new CountSieve(bulkOf(this.#store), duplicates !== undefined, this.#emit, separator);
   }
 
@@ -124,7 +124,7 @@ async function openStore(settings: Settings): Promise<{ store: DedupStore; save?
   const { state: path, maxBytes, ttlMs, digest, count: tallied } = settings;
   if (path === undefined) return { store: createStore({ maxBytes, ttlMs, digest }, { tallied }) };
   const { openState } = await import('../snapshot/state-file.js');
-  let close = () => {};
+  let close = (): void => {};
   // Before the lock is taken, so that a signal during a long load still exits in order.
   onExit(() => close());
   const state = await openState(path, { maxBytes, ttlMs, digest, tallied }).catch((error) => {

@@ -74,7 +74,7 @@ function parseStats(text: string): Settings['stats'] {
 }
 
 function readingOf({ flags }: Arguments): Reading {
-  const last = (name: FlagName) => flags.get(name)?.at(-1);
+  const last = (name: FlagName): string | undefined => flags.get(name)?.at(-1);
   const options = {
     format: last('format') as Format | undefined,
     key: flags.get('key'),
@@ -105,8 +105,8 @@ function checkTogether({ flags }: Arguments): void {
 
 export function settingsOf(args: Arguments): Settings {
   const { flags, files } = args;
-  const last = (name: FlagName) => flags.get(name)?.at(-1);
-  const parsed = <T>(name: FlagName, parse: (text: string) => T) => flags.get(name)?.map(parse).at(-1);
+  const last = (name: FlagName): string | undefined => flags.get(name)?.at(-1);
+  const parsed = <T>(name: FlagName, parse: (text: string) => T): T | undefined => flags.get(name)?.map(parse).at(-1);
   checkTogether(args);
   return {
     files: files.length > 0 ? files : ['-'],

@@ -76,7 +76,7 @@ async function* gunzip(from: Inflow, name: string): AsyncGenerator<Uint8Array> {
 async function* transcode(from: Inflow, encoding: string, name: string): AsyncGenerator<Uint8Array> {
   // Replacement characters would merge records that differ.
   const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
-  const decode = (piece?: Uint8Array) => {
+  const decode = (piece?: Uint8Array): Buffer => {
     try {
       return Buffer.from(decoder.decode(piece, { stream: piece !== undefined }));
     } catch (error) {

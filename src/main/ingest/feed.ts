@@ -57,8 +57,8 @@ export class Feed {
   readonly #plan: Plan;
   readonly #jobs: Job[] = [];
   readonly #buffers = new BufferPool(16 * CHUNK_BYTES);
-  #resume = () => {};
-  readonly #wake = () => this.#resume();
+  #resume = (): void => {};
+  readonly #wake = (): void => this.#resume();
   /** Of the batches given back so far, and of the input's head. */
   readonly counts = noCounts();
 
@@ -96,8 +96,8 @@ export class Feed {
   /** Keeps the threads busy until the first job is done. Returns false at the end of the input. */
   async #awaitHead(): Promise<boolean> {
     const { chunks } = this.#content;
-    const poll = () => (this.#jobs.length < this.#crew.window ? chunks.poll(this.#wake) : undefined);
-    const pollForCrew = () => (this.#crew.hasRoom() ? poll() : undefined);
+    const poll = (): Chunk | undefined => (this.#jobs.length < this.#crew.window ? chunks.poll(this.#wake) : undefined);
+    const pollForCrew = (): Chunk | undefined => (this.#crew.hasRoom() ? poll() : undefined);
     for (;;) {
       for (let chunk = pollForCrew(); chunk; chunk = pollForCrew()) this.#jobs.push(this.#send(chunk));
       if (this.#jobs[0]?.outcome) return true;
@@ -128,7 +128,7 @@ export class Feed {
   }
 
   #send(chunk: Chunk, isHead = this.#jobs.length === 0): Job {
-    const finish = (outcome: Job['outcome']) => {
+    const finish = (outcome: Job['outcome']): void => {
       job.outcome = outcome;
       this.#wake();
     };

@@ -22,7 +22,7 @@ export function namedFormat(path: string | undefined, reading: Reading): Format 
 /** For an input whose format nothing names. */
 export async function sniffFormat(inflow: Inflow, name: string, reading: Reading): Promise<Format> {
   if (reading.keys.length === 0) return 'lines';
-  const head = () => inflow.bytes.toString('latin1', 0, SAMPLE_BYTES);
+  const head = (): string => inflow.bytes.toString('latin1', 0, SAMPLE_BYTES);
   while (head().trim() === '' && inflow.bytes.length < SAMPLE_BYTES && !inflow.ended) await inflow.more(SAMPLE_BYTES);
   if (/^\s*(\[\s*\{|[[{]\s*\n)/.test(head())) {
     const advice = "Put each record on a line of its own first, as jq -c '.[]' does for an array.";
@@ -37,7 +37,7 @@ export async function sniffLines(inflow: Inflow, reading: Reading): Promise<Dial
   const base = { syntax: 'lines', keys: [], loneCr: false, stripCr: false, ignoreCase, trim, onError } as const;
   if (reading.zeroTerminated) return { ...base, terminator: 0, ending: '\0' };
   if (reading.binary) return { ...base, terminator: LF, ending: '\n' };
-  const head = () => inflow.bytes.subarray(0, SAMPLE_BYTES);
+  const head = (): Buffer => inflow.bytes.subarray(0, SAMPLE_BYTES);
   while (!head().includes(LF) && head().length < SAMPLE_BYTES && !inflow.ended) await inflow.more(SAMPLE_BYTES);
   const firstLf = head().indexOf(LF);
   const loneCr = firstLf < 0 && head().includes(CR);

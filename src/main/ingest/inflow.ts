@@ -10,7 +10,7 @@ export class Inflow {
   #rest: Uint8Array = new Uint8Array(0);
   #isReading = false;
   #failure: { error: unknown } | undefined;
-  #wake = () => {};
+  #wake = (): void => {};
   /** Every byte of the stream has come into the buffer. */
   ended = false;
 
@@ -26,7 +26,7 @@ export class Inflow {
   async fill(sizeBytes: number, patienceMs?: number, seenBytes = 0): Promise<void> {
     let timer: NodeJS.Timeout | undefined;
     let isOverdue = false;
-    const giveUp = () => {
+    const giveUp = (): void => {
       isOverdue = true;
       this.#wake();
     };

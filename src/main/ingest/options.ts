@@ -94,7 +94,7 @@ function checkEncoding(name: string, label: unknown): string | undefined {
 
 function checkTogether(reading: Reading): void {
   const { format, spell } = reading;
-  const refuse = (one: string, other: string) => {
+  const refuse = (one: string, other: string): never => {
     throw new RangeError(`${one} cannot be used with ${other}`);
   };
   if (reading.binary && reading.encoding) refuse(spell('encoding'), spell('binary'));
@@ -106,7 +106,8 @@ function checkTogether(reading: Reading): void {
 
 /** Throws a `TypeError` or `RangeError` that names the option. */
 export function checkRecordOptions(options: RecordOptions, spell: Spell = spellInCode): Reading {
-  const flag = (name: keyof RecordOptions, fallback = false) => checkBoolean(spell(name), options[name], fallback);
+  const flag = (name: keyof RecordOptions, fallback = false): boolean =>
+    checkBoolean(spell(name), options[name], fallback);
   const reading: Reading = {
     format: checkChoice<Format>(spell('format'), options.format, ['lines', 'csv', 'tsv', 'jsonl']),
     keys: checkKeys(spell('key'), options.key),

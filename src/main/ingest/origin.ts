@@ -20,7 +20,7 @@ export interface Origin {
 
 /** Reading a regular file never waits long, so it is done in place. */
 function fromRegularFile(name: string, fd: number, sizeBytes: number, isOwn: boolean): Origin {
-  function* pieces() {
+  function* pieces(): Generator<Buffer> {
     const buffer = Buffer.allocUnsafeSlow(PIECE_BYTES);
     for (let gotBytes = readSync(fd, buffer); gotBytes > 0; gotBytes = readSync(fd, buffer)) {
       origin.readBytes += gotBytes;
@@ -28,7 +28,7 @@ function fromRegularFile(name: string, fd: number, sizeBytes: number, isOwn: boo
     }
   }
   // Standard input may have been read in part by another program, so its offsets are unknown.
-  const close = () => (isOwn ? closeSync(fd) : undefined);
+  const close = (): void => (isOwn ? closeSync(fd) : undefined);
   const origin = { name, pieces: pieces(), fd: isOwn ? fd : undefined, sizeBytes, readBytes: 0, close };
   return origin;
 }

@@ -31,6 +31,9 @@ export interface TableHead {
   readonly lines: number;
 }
 
+/** What the sample shows of the head, with each title apart. */
+type SampleHead = Pick<TableHead, 'dialect' | 'header' | 'names' | 'sizeBytes'> & { readonly titles: Uint8Array[] };
+
 /** The sample as one delimiter splits it. */
 interface Split {
   readonly delimiter: number | undefined;
@@ -53,12 +56,12 @@ function bestSplit(
     return { delimiter, rows, header: keys.length > 0 ? headerByKeys(rows, keys) : headerByShape(rows) };
   };
   if (given !== undefined) return split(given);
-  const rank = ({ rows, delimiter }: Split) => {
+  const rank = ({ rows, delimiter }: Split): number => {
     const common = commonWidth(rows);
     return common.rows * 2 ** 20 + (delimiter === TAB && common.rows > 0 ? 2 ** 19 : common.width);
   };
   const splits = DELIMITERS.map(split).sort((a, b) => rank(b) - rank(a));
-  const isWide = ({ rows, header }: Split) =>
+  const isWide = ({ rows, header }: Split): boolean =>
     hasHeader ? rows[header]?.fields.length > 1 : commonWidth(rows).rows * 2 >= rows.length;
   const single = split(undefined);
   return splits.find(isWide) ?? (single.header >= 0 ? single : splits[0]);
@@ -92,7 +95,7 @@ function withoutTerminator(row: Uint8Array, { stripCr }: Dialect): Uint8Array {
   return Uint8Array.from(row.subarray(0, stripCr && row.at(-1) === LF && row.at(-2) === CR ? -2 : -1));
 }
 
-function describe(sample: Buffer, split: Split, lines: Dialect, name: string, reading: Reading) {
+function describe(sample: Buffer, split: Split, lines: Dialect, name: string, reading: Reading): SampleHead {
   const { rows, delimiter } = split;
   const dialect: Dialect = { ...lines, syntax: 'table', delimiter, columns: commonWidth(rows).width };
   const none = { dialect, titles: [], header: Buffer.alloc(0), names: [], sizeBytes: 0 };

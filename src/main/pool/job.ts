@@ -81,7 +81,7 @@ export class Job {
   }
 
   async *intern(): AsyncGenerator<Uint32Array> {
-    const undo = (handles: Uint32Array) => this.#store.releaseMany(handles.filter((handle) => handle !== 0));
+    const undo = (handles: Uint32Array): void => this.#store.releaseMany(handles.filter((handle) => handle !== 0));
     for await (const part of this.#read({ step: 'intern', keepsDropped: false, undo })) {
       if ('chunks' in part) continue;
       this.#keptRecords += part.words.length;
@@ -111,7 +111,7 @@ export class Job {
   /** Yields the input's description, and then its batches. */
   async *#read(plan: Plan): AsyncGenerator<Content | Batch> {
     const { signal } = this.#options;
-    const abort = () => this.stop(abortError(signal as AbortSignal));
+    const abort = (): void => this.stop(abortError(signal as AbortSignal));
     if (signal?.aborted) abort();
     signal?.addEventListener('abort', abort);
     const forget = this.#workers.onClose(() => this.stop(closedError()));

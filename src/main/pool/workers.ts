@@ -12,7 +12,7 @@ export interface SendOptions {
   signal?: AbortSignal;
 }
 
-export const closedError = () => new DedupError('ERR_DEDUP_CLOSED', 'the pool is closed');
+export const closedError = (): DedupError => new DedupError('ERR_DEDUP_CLOSED', 'the pool is closed');
 
 export function abortError(signal: AbortSignal): Error {
   const error = new Error('The operation was aborted', { cause: signal.reason });

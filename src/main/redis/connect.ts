@@ -25,17 +25,17 @@ export async function connectRedis(url: string): Promise<Connection> {
   const { host, tls, username, password } = parseUrl(url);
   const { createClient, createCluster } = await importRedis();
   let connected = false;
-  const reconnectStrategy = (retries: number, cause: Error) =>
+  const reconnectStrategy = (retries: number, cause: Error): number | false =>
     (connected || (retries < FIRST_CONNECT_RETRIES && !isRefusal(cause))) &&
     Math.min(20 * 2 ** retries, MAX_RECONNECT_PAUSE_MS);
   const socket = tls ? { reconnectStrategy, tls } : { reconnectStrategy };
 
   const seed = createClient({ url, socket, RESP: 2 });
   let client: Connectable = seed;
-  const close = async () => {
+  const close = async (): Promise<void> => {
     if (client.isOpen) client.destroy();
   };
-  const connect = async () => {
+  const connect = async (): Promise<void> => {
     await open(seed);
     const hello = await seed.sendCommand<string[]>(['HELLO']);
     if (hello[hello.indexOf('mode') + 1] !== 'cluster') return;
@@ -61,7 +61,7 @@ function open(client: Connectable): Promise<unknown> {
   return client.connect();
 }
 
-function parseUrl(url: string) {
+function parseUrl(url: string): { host: string; tls: boolean; username?: string; password?: string } {
   try {
     const { protocol, host, pathname, search, hash, username, password } = new URL(url);
     // An unescaped / ? or # in a password would make its start pass for the host.
@@ -81,7 +81,7 @@ function parseUrl(url: string) {
   );
 }
 
-async function importRedis() {
+async function importRedis(): Promise<typeof import('redis')> {
   try {
     return await import('redis');
   } catch (cause) {

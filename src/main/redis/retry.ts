@@ -32,7 +32,7 @@ export function withTimeout<T>(promise: Promise<T>, timeoutMs: number, onTimeout
 export function retry<T>(request: () => Promise<T>, client: { isOpen: boolean }, timeoutMs: number): Promise<T> {
   let cause: unknown;
   let timedOut = false;
-  const attempts = async () => {
+  const attempts = async (): Promise<T> => {
     for (let pauseMs = FIRST_PAUSE_MS; !timedOut; pauseMs = Math.min(2 * pauseMs, MAX_PAUSE_MS)) {
       try {
         return await request();

@@ -80,7 +80,7 @@ async function restoreBlocks(file: FileHandle, header: Header, checksum: Checksu
 
 /** Each read takes the rest of one block and the head of the next, and runs while the caller works on the last. */
 async function* readBlocks(file: FileHandle): AsyncGenerator<Buffer> {
-  const readBlock = async (head: Buffer) => {
+  const readBlock = async (head: Buffer): Promise<{ block: Buffer; nextHead: Buffer } | undefined> => {
     if (head.length === 0) return undefined;
     if (head.length < BLOCK_HEAD_BYTES) throw new FormatError('is truncated, or has stray bytes at its end');
     const blockBytes = blockBytesOf(head);

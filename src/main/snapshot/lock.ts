@@ -31,7 +31,7 @@ export async function lockFile(path: string): Promise<Lock> {
   const directory = `${path}.lock`;
   const name = `${process.pid}-${startTimeOf(process.pid) ?? ''}-${randomBytes(6).toString('hex')}@${thisHost()}`;
   const scratch = join(directory, name);
-  const release = () => {
+  const release = (): void => {
     process.off('exit', release);
     rmSync(scratch, { recursive: true, force: true });
     tolerate(['ENOENT', 'ENOTEMPTY', 'EEXIST'], () => rmdirSync(directory));

@@ -11,7 +11,10 @@ export function toPath(path: string | URL): string {
   return path;
 }
 
-export async function statIfExists(path: string, read: (path: string) => Promise<Stats> = stat) {
+export async function statIfExists(
+  path: string,
+  read: (path: string) => Promise<Stats> = stat,
+): Promise<Stats | undefined> {
   try {
     return await read(path);
   } catch (error) {

@@ -15,7 +15,7 @@ const WRITE_BYTES = 1 << 20;
 const latestSaves = new WeakMap<DedupStore, Promise<void>>();
 
 export async function saveSnapshot(store: DedupStore, path: string | URL): Promise<void> {
-  const save = async () => {
+  const save = async (): Promise<void> => {
     const target = await resolveTarget(path);
     await replaceWithSnapshot(store, target, `${target}.${randomBytes(6).toString('hex')}.tmp`);
   };
@@ -59,7 +59,7 @@ async function writeSnapshot(bulk: Bulk, file: FileHandle): Promise<void> {
   let writing = Promise.resolve();
   const unwritten: Buffer[] = [];
   let unwrittenBytes = 0;
-  const startWriting = async () => {
+  const startWriting = async (): Promise<void> => {
     await writing;
     writing = writeAt(file, Buffer.concat(unwritten.splice(0)), position);
     position += unwrittenBytes;

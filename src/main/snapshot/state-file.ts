@@ -26,7 +26,7 @@ export async function openState(path: string, options: StoreOptions & { tallied?
   try {
     let known = await identify(target);
     const store = known ? await loadSnapshot(path, storeOptions, tallied) : createStore(storeOptions, { tallied });
-    const checkUnchanged = async () => {
+    const checkUnchanged = async (): Promise<void> => {
       const current = await identify(target);
       if (current === known || current === undefined) return;
       const message = `${path} was changed by another program during this run, whose keys were therefore not saved`;

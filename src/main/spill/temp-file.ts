@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { attempt } from '../cli/failure.js';
+import { attempt } from '../system-errors.js';
 
 export interface Extent {
   readonly offset: number;

@@ -82,8 +82,10 @@ function copyOut(views: Partial<Batch>, spare: ArrayBuffer | undefined): Batch {
     at += view.byteLength;
     return copy;
   };
-  const words = (view: Uint32Array = NO_WORDS) => place<Uint32Array>(new Uint32Array(buffer, at, view.length), view);
-  const bytes = (view: Uint8Array = NO_BYTES) => place<Uint8Array>(new Uint8Array(buffer, at, view.length), view);
+  const words = (view: Uint32Array = NO_WORDS): Uint32Array =>
+    place<Uint32Array>(new Uint32Array(buffer, at, view.length), view);
+  const bytes = (view: Uint8Array = NO_BYTES): Uint8Array =>
+    place<Uint8Array>(new Uint8Array(buffer, at, view.length), view);
   // Words come first, to stay aligned.
   return {
     words: words(views.words),

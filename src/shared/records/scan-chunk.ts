@@ -86,7 +86,7 @@ function limitOf(scanner: Scanner, input: Buffer, dialect: Dialect, isLast: bool
 
 /** The first line start before `stop` that looks like a record's: in a table, one whose row is as wide as the header. */
 function guessFirst(scanner: Scanner, dialect: Dialect, stop: number, limit: number): number {
-  const after = (from: number) => scanner.input(stop - 1).indexOf(dialect.terminator, from) + 1;
+  const after = (from: number): number => scanner.input(stop - 1).indexOf(dialect.terminator, from) + 1;
   const firstLine = after(0);
   if (dialect.syntax !== 'table') return firstLine;
   for (let start = firstLine, tries = 0; tries < GUESSED_LINES; start = after(start), tries++) {

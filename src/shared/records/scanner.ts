@@ -38,7 +38,7 @@ interface ScannerExports {
   partitionKeys(to: number, seed: number): number;
 }
 
-const pastSlack = (address: number) => Math.ceil(address / 64) * 64 + abi.SLACK_BYTES;
+const pastSlack = (address: number): number => Math.ceil(address / 64) * 64 + abi.SLACK_BYTES;
 
 function flagsOf(dialect: Dialect): number {
   return (
@@ -70,7 +70,7 @@ export class Scanner {
 
   configure(dialect: Dialect): void {
     let at = abi.CONSTANTS_AT;
-    const place = (bytes: Uint8Array) => {
+    const place = (bytes: Uint8Array): number => {
       this.#reserve(at + bytes.length);
       this.#bytes.set(bytes, at);
       at += bytes.length;

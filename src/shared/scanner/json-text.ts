@@ -15,7 +15,7 @@ export function isJsonSpace(byte: u32): bool {
   return byte <= SPACE && (byte === SPACE || byte === TAB || byte === CR || byte === LF);
 }
 
-export function isDigit(byte: u32): bool {
+function isDigit(byte: u32): bool {
   return byte - 0x30 < 10;
 }
 

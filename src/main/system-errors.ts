@@ -1,0 +1,16 @@
+// Rewords the system's errors for the user, as "cannot read x: no such file or directory".
+
+/** Any other error is returned as it is. */
+export function cannot(action: string, error: unknown): unknown {
+  const { syscall, message } = error as NodeJS.ErrnoException;
+  if (!syscall) return error;
+  return new Error(`cannot ${action}: ${/^E\w+: (.*?), \w+/.exec(message)?.[1] ?? message}`, { cause: error });
+}
+
+export function attempt<T>(action: string, run: () => T): T {
+  try {
+    return run();
+  } catch (error) {
+    throw cannot(action, error);
+  }
+}

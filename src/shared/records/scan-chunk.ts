@@ -39,7 +39,7 @@ function faultOf(scanner: Scanner, recordStart: number): Fault | undefined {
     [abi.FAULT_OPEN_QUOTE]: 'a quote is never closed',
     [abi.FAULT_AFTER_QUOTE]: 'a quoted field lacks its closing quote, or has text after it',
     [abi.FAULT_JSON]: `invalid JSON at byte ${column} of the line`,
-    [abi.FAULT_JSON_CUT_SHORT]: 'the line ends before its JSON value does',
+    [abi.FAULT_JSON_CUT_SHORT]: 'the line ends before its JSON value does; JSON Lines has one whole value on each line',
     [abi.FAULT_JSON_DEPTH]: `JSON is nested more than ${abi.MAX_JSON_DEPTH} deep`,
   }[fault];
   return { cause, isTooLarge: false };

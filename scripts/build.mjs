@@ -36,8 +36,10 @@ const SCRIPT = {
   minify: !process.env.KEEP_NAMES,
   // Code that comes from a bytecode cache cannot use import().
   supported: { 'dynamic-import': false },
-  define: { 'import.meta.url': 'scriptUrl' },
-  banner: { js: "'use strict';const scriptUrl = require('node:url').pathToFileURL(__filename).href;" },
+  define: { 'import.meta.url': 'script.url' },
+  banner: {
+    js: "'use strict';const script = { get url() { return require('node:url').pathToFileURL(__filename).href; } };",
+  },
 };
 
 async function emitDeclarations() {
@@ -58,6 +60,9 @@ async function bundle() {
   await build({
     ...SCRIPT,
     entryPoints: { command: 'src/main/cli/main.ts' },
+    // The launcher calls this function. Wrapping it here spares each run a copy of the source.
+    banner: { js: `(function (module, require, __filename) {${SCRIPT.banner.js}` },
+    footer: { js: '})' },
     alias: { 'node:worker_threads': './src/main/cli/main-thread.ts' },
   });
 }

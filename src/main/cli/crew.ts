@@ -1,6 +1,5 @@
 // The command's threads. The main thread is one of them, and the others start only once the input is large enough.
 // They are plain workers: piscina takes 13 ms to load in each thread, and the command has no use for its queue.
-import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { DedupError } from '../../shared/errors.js';
 import { distFile } from '../../shared/files.js';
@@ -75,7 +74,8 @@ export class CommandCrew implements Crew {
   /** Starts one more thread for each `LARGE_INPUT_BYTES` that the input is known to have. */
   growFor(inputBytes: number): void {
     if (inputBytes < LARGE_INPUT_BYTES) return;
-    this.#maxThreads ??= availableParallelism();
+    // Loaded only now, for the sake of small runs.
+    this.#maxThreads ??= (require('node:os') as typeof import('node:os')).availableParallelism();
     const wanted = Math.min(this.#maxThreads, MAX_INGEST_THREADS, 1 + Math.floor(inputBytes / LARGE_INPUT_BYTES));
     while (this.threads < wanted) this.#hands.push(new Hand(this.#store));
     if (!this.#isLarge) bulkOf(this.#store).expectGrowth();

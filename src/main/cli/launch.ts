@@ -37,7 +37,7 @@ function writeCache(script: Script): void {
 }
 
 const cachedData = usesCache ? readCache() : undefined;
-const script = new Script(`(function (module, require, __filename) {${source}\n})`, { filename, cachedData });
+const script = new Script(source.toString(), { filename, cachedData });
 const loaded = { exports: {} as typeof Command };
 script.runInThisContext()(loaded, require, filename);
 // After a run, so that the cache has the functions that a run calls.

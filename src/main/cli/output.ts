@@ -1,5 +1,22 @@
 // Where records are written. A named file is written under a temporary name, and takes its place only on success.
-import * as fs from 'node:fs';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fchmodSync,
+  fchownSync,
+  fstatSync,
+  fsyncSync,
+  lstatSync,
+  openSync,
+  readlinkSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeSync,
+} from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { attempt, cannot } from '../system-errors.js';
 import { onExit } from './cleanup.js';
@@ -32,7 +49,7 @@ function isCode(error: unknown, ...codes: string[]): boolean {
 async function writeAll(fd: number, bytes: Uint8Array): Promise<void> {
   for (let rest = bytes, isCopy = false; rest.length > 0; ) {
     try {
-      rest = rest.subarray(fs.writeSync(fd, rest));
+      rest = rest.subarray(writeSync(fd, rest));
     } catch (error) {
       if (!isCode(error, 'EAGAIN')) throw error;
       if (!isCopy) rest = Buffer.from(rest);
@@ -49,7 +66,7 @@ function toDescriptor(fd: number, name: string, mayLeave: boolean): Output {
         throw mayLeave && isCode(error, 'EPIPE', 'ECONNRESET') ? new ReaderLeft() : cannot(`write ${name}`, error);
       }),
     async finish(isDurable) {
-      if (isDurable && fs.fstatSync(fd).isFile()) attempt(`write ${name}`, () => fs.fsyncSync(fd));
+      if (isDurable && fstatSync(fd).isFile()) attempt(`write ${name}`, () => fsyncSync(fd));
     },
     publish() {},
   };
@@ -58,28 +75,28 @@ function toDescriptor(fd: number, name: string, mayLeave: boolean): Output {
 /** A link stays a link, even one whose target does not exist yet. */
 function followLinks(path: string): string {
   let target = path;
-  for (let links = 0; links < MAX_LINKS && fs.lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink(); links++) {
-    target = resolve(fs.realpathSync(dirname(target)), fs.readlinkSync(target));
+  for (let links = 0; links < MAX_LINKS && lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink(); links++) {
+    target = resolve(realpathSync(dirname(target)), readlinkSync(target));
   }
   return target;
 }
 
-function inherit(fd: number, old: fs.Stats): void {
+function inherit(fd: number, old: Stats): void {
   try {
-    fs.fchownSync(fd, old.uid, old.gid);
+    fchownSync(fd, old.uid, old.gid);
   } catch {
     // Only root may give a file away.
   }
-  fs.fchmodSync(fd, old.mode);
+  fchmodSync(fd, old.mode);
 }
 
-function toReplacement(path: string, old: fs.Stats | undefined): Output {
+function toReplacement(path: string, old: Stats | undefined): Output {
   const target = followLinks(path);
   const unique = Math.random().toString(36).slice(2, 10);
   const temporary = join(dirname(target), `.${basename(target).slice(0, 50)}.${unique}.tmp`);
-  if (old) fs.accessSync(target, fs.constants.W_OK);
-  onExit(() => fs.rmSync(temporary, { force: true }));
-  const fd = fs.openSync(temporary, 'wx', old ? 0o600 : 0o666);
+  if (old) accessSync(target, constants.W_OK);
+  onExit(() => rmSync(temporary, { force: true }));
+  const fd = openSync(temporary, 'wx', old ? 0o600 : 0o666);
   if (old) inherit(fd, old);
   const output = toDescriptor(fd, path, false);
   return {
@@ -87,17 +104,17 @@ function toReplacement(path: string, old: fs.Stats | undefined): Output {
     async finish(isDurable) {
       // Without the sync, a power cut after the rename could leave neither the old content nor the new.
       await output.finish(isDurable || old !== undefined);
-      attempt(`write ${path}`, () => fs.closeSync(fd));
+      attempt(`write ${path}`, () => closeSync(fd));
     },
-    publish: () => attempt(`replace ${path}`, () => fs.renameSync(temporary, target)),
+    publish: () => attempt(`replace ${path}`, () => renameSync(temporary, target)),
   };
 }
 
 function toPath(path: string, mayLeave: boolean): Output {
-  const old = fs.statSync(path, { throwIfNoEntry: false });
+  const old = statSync(path, { throwIfNoEntry: false });
   if (old?.isDirectory()) throw new Error(`cannot write ${path}: it is a directory`);
   const isDescriptor = /^\/(dev\/(std|fd\/)|proc\/)/.test(path);
-  if (isDescriptor || (old && !old.isFile())) return toDescriptor(fs.openSync(path, 'a'), path, mayLeave);
+  if (isDescriptor || (old && !old.isFile())) return toDescriptor(openSync(path, 'a'), path, mayLeave);
   return toReplacement(path, old);
 }
 

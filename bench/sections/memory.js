@@ -5,8 +5,8 @@ export const title = 'Memory, growth and pauses';
 
 export async function run(section) {
   const millions = (count) => section.workloads.scaled(count * 1_000_000);
-  const compare = (title, input, contenders) =>
-    section.compare(title, () => contenders.map((contender) => trial(section, { ...input, ...contender })));
+  const compare = (title, input, contenders, options) =>
+    section.compare(title, () => contenders.map((contender) => trial(section, { ...input, ...contender })), options);
 
   const [small, large] = await compare('Growth: new 12-byte keys', { newKeys: millions(10) }, [
     { name: 'addMany, 10M', run: 'batches.addMany' },
@@ -18,8 +18,10 @@ export async function run(section) {
   section.target('Time per key at 100M keys, against 10M', large.nsPerKey / small.nsPerKey, { atMost: 1.5 });
 
   const stream = { keyCount: millions(10), heldKeys: millions(0.5) };
-  const [growing] = await compare('Pauses: 10M single calls', stream, [
-    { name: 'add, while the table grows', run: 'latency.growStore' },
+  // One interruption by the system sets a run's longest call, so this median needs more runs than most.
+  const growth = [{ name: 'add, while the table grows', run: 'latency.growStore' }];
+  const [growing] = await compare('Pauses: 10M single calls', stream, growth, { runs: 11 });
+  await compare('Pauses: under churn, and in a Set', stream, [
     { name: 'intern and release, while the sweeper runs', run: 'latency.churnStore' },
     { name: 'Set, while it grows', run: 'latency.growSet', peer: true },
   ]);

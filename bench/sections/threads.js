@@ -7,16 +7,20 @@ export const title = 'The library, on several threads';
 /** The target is close to the most that two threads can give, so the medians need more runs. */
 const RUNS = 11;
 
+const nameOf = (threads) => (threads === 1 ? '1 thread' : `${threads} threads`);
+
 export async function run(section) {
+  const steps = section.workloads.scaled(200_000_000);
+  const idlers = () =>
+    threadCounts().map((threads) => trial(section, { run: 'threads.spin', steps, threads, name: nameOf(threads) }));
+  await section.compare('The machine: a loop that shares nothing', idlers, { runs: RUNS });
   for (const { name, title } of section.workloads.list()) {
     for (const method of ['unique', 'short'].includes(name) ? ['addMany'] : ['addMany', 'internMany']) {
       const [one, two] = await section.compare(
         `${method}: ${title}`,
         async () => {
           const input = { run: 'threads.run', workload: await section.workloads.packed(name), method };
-          return threadCounts().map((threads) =>
-            trial(section, { ...input, threads, name: threads === 1 ? '1 thread' : `${threads} threads` }),
-          );
+          return threadCounts().map((threads) => trial(section, { ...input, threads, name: nameOf(threads) }));
         },
         { runs: RUNS },
       );

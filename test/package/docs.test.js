@@ -39,7 +39,7 @@ test.each(
     const [file, anchor] = link.split('#');
     const target = file ? join(dirname(page), file) : page;
     if (!existsSync(join(ROOT, target))) return true;
-    return anchor && !new RegExp(`^#+ ${anchor.replaceAll('-', ' ')}$`, 'im').test(read(target));
+    return anchor && !new RegExp(`^#+ ${anchor.replaceAll('-', '[ -]')}$`, 'im').test(read(target));
   };
   expect(Array.from(read(page).matchAll(/\]\((.*?)\)/g), ([, link]) => link).filter(isBroken)).toEqual([]);
 });

@@ -12,3 +12,7 @@ export class DedupError extends Error {
     this.code = code;
   }
 }
+
+export function isFullError(error: unknown): error is DedupError {
+  return error instanceof DedupError && error.code === 'ERR_DEDUP_FULL';
+}

@@ -3,20 +3,15 @@ import { chmodSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync 
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { startCommand } from '../support/command.js';
 import { temporaryDirectory } from '../support/files.js';
-import { CLI, dedupstore, run, start } from '../support/processes.js';
+import { CLI, dedupstore, run } from '../support/processes.js';
 import { waitUntil } from '../support/wait.js';
 import { expectBytes, expectCase, generate } from './support.js';
 
 const { input, kept } = generate(700_000, 500_000, (id) => `a line with the number ${id}\n`);
 const OLD = { out: 'old\n' };
-
-function startCommand(args, options) {
-  const child = start([process.execPath, CLI, ...args], options);
-  onTestFinished(() => child.kill('SIGKILL'));
-  return child;
-}
 
 /** `dedupstore` is the command in the script. */
 const shell = (script, cwd) =>

@@ -7,7 +7,7 @@ import { gzipSync } from 'node:zlib';
 import { DedupPool } from 'dedupstore';
 import { describe, expect, test } from 'vitest';
 import { expectBytes, generate } from '../command/support.js';
-import { sum } from '../support/data.js';
+import { piecesOf, sum } from '../support/data.js';
 import { temporaryFile } from '../support/files.js';
 import { closedAfterTest, MIB, open, withCode } from '../support/stores.js';
 
@@ -25,10 +25,6 @@ async function handlesOf(batches) {
   return all.flat();
 }
 
-function* cut(bytes, size) {
-  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
-}
-
 describe.each([1, 2, 5])('with %i threads', (threads) => {
   test('dedupe gives first occurrences in order, from every kind of source', async () => {
     const { store, pool } = openPool(threads);
@@ -37,7 +33,7 @@ describe.each([1, 2, 5])('with %i threads', (threads) => {
       path,
       pathToFileURL(path),
       createReadStream(path),
-      cut(lines.input, 1001),
+      piecesOf(lines.input, 1001),
       [gzipSync(lines.input)],
     ]) {
       store.flush();
@@ -64,7 +60,7 @@ describe.each([1, 2, 5])('with %i threads', (threads) => {
 test('the record options are those of the command', async () => {
   const { pool } = openPool();
   const dedupe = async (text, options) =>
-    String(await readAll(pool.dedupe(cut(Buffer.from(text, 'latin1'), 1), options)));
+    String(await readAll(pool.dedupe(piecesOf(Buffer.from(text, 'latin1'), 1), options)));
   expect(await dedupe('Title\nid;v\n A;1\na;2\n', { key: 'id', trim: true, ignoreCase: true })).toBe(
     'Title\nid;v\n A;1\n',
   );

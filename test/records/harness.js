@@ -9,6 +9,7 @@ import { checkRecordOptions } from '../../src/main/ingest/options.js';
 import { fromPath, fromPieces } from '../../src/main/ingest/origin.js';
 import { prepare } from '../../src/shared/records/prepare.js';
 import { settle } from '../../src/shared/records/settle.js';
+import { piecesOf } from '../support/data.js';
 
 const directory = mkdtempSync(join(tmpdir(), 'dedupstore-records-'));
 afterAll(() => rmSync(directory, { recursive: true }));
@@ -59,10 +60,6 @@ function backwardCrew(bulk) {
         queueMicrotask(() => waiting.pop()());
       }),
   };
-}
-
-function* piecesOf(bytes, pieceBytes) {
-  for (let at = 0; at < bytes.length; at += pieceBytes) yield bytes.subarray(at, at + pieceBytes);
 }
 
 async function originOf(bytes, { asFile, chunkBytes = 65536 }) {

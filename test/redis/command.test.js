@@ -1,10 +1,7 @@
 // The command's --redis, as real processes.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { text } from 'node:stream/consumers';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { CLI } from '../support/processes.js';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { startCommand } from '../support/command.js';
 import { hasRedis, listen } from '../support/redis.js';
 import { waitUntil } from '../support/wait.js';
 import { newNamespace, numbered, TOPOLOGIES } from './support.js';
@@ -13,16 +10,11 @@ const PASSWORD = 'open/sesame@1';
 
 const toInput = (lines) => `${lines.join('\n')}\n`;
 
-function start(url, namespace, ...flags) {
-  const child = spawn(process.execPath, [CLI, '--redis', url, '--namespace', namespace, ...flags]);
-  onTestFinished(() => child.kill('SIGKILL'));
-  child.stdin.on('error', () => {});
-  return child;
-}
+const start = (url, namespace, ...flags) => startCommand(['--redis', url, '--namespace', namespace, ...flags]);
 
 async function finish(child, lines) {
   child.stdin.end(toInput(lines));
-  const [stdout, stderr, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]);
+  const { status, stdout, stderr } = await child.ended;
   return { status, stderr, lines: stdout.split('\n').slice(0, -1) };
 }
 

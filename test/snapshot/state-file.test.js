@@ -1,11 +1,11 @@
 // The command's --state, with real processes that overlap and are killed.
-import { spawn, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname, join } from 'node:path';
-import { text } from 'node:stream/consumers';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { startCommand } from '../support/command.js';
 import { temporaryFile } from '../support/files.js';
 import { CLI } from '../support/processes.js';
 import { load, storeWith } from '../support/stores.js';
@@ -19,13 +19,9 @@ const keysIn = async (path) => Array.from((await load(path)).keys(), (key) => St
 
 /** Starts a run that has read `line`, and goes on until its input is ended. */
 function start(state, line) {
-  const child = spawn(process.execPath, [CLI, '--state', state]);
-  onTestFinished(() => child.kill('SIGKILL'));
-  child.stdin.on('error', () => {}).write(`${line}\n`);
-  const ended = Promise.all([once(child, 'close'), text(child.stderr)]).then(([[status], stderr]) => ({
-    status,
-    stderr,
-  }));
+  const child = startCommand(['--state', state]);
+  const { ended } = child;
+  child.stdin.write(`${line}\n`);
   return { child, ended, settled: Promise.race([once(child.stdout, 'data'), ended]) };
 }
 

@@ -8,6 +8,10 @@ export const numbered = (count, prefix = 'key-') => Array.from({ length: count }
 
 export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 
+export function* piecesOf(bytes, pieceBytes) {
+  for (let at = 0; at < bytes.length; at += pieceBytes) yield bytes.subarray(at, at + pieceBytes);
+}
+
 export function scramble(value) {
   let x = Math.imul(value ^ (value >>> 16), 0x21f0aaad);
   x = Math.imul(x ^ (x >>> 15), 0x735a2d97);

@@ -1,6 +1,6 @@
 // `--count`: holds back the first record of each key, and writes it after its count once all input is read.
 import type { Bulk } from '../../shared/bulk-types.js';
-import { DedupError } from '../../shared/errors.js';
+import { isFullError } from '../../shared/errors.js';
 import { separate } from '../../shared/records/settle.js';
 import type { Batch } from '../../shared/records/types.js';
 import { KEEP, PENDING } from '../../shared/scanner/abi.js';
@@ -47,7 +47,7 @@ export class CountSieve implements Sieve {
     try {
       this.#bulk.add(keys, fresh);
     } catch (error) {
-      throw error instanceof DedupError && error.code === 'ERR_DEDUP_FULL' ? cannotSpill('count') : error;
+      throw isFullError(error) ? cannotSpill('count') : error;
     }
     this.#bulk.tally(keys, counters);
     const { kept, keptRecords, dropped } = separate(batch, fresh, this.plan.keepsDropped);

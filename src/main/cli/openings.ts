@@ -1,11 +1,11 @@
 // Checks that the inputs fit together in one output, and says what that output starts with.
 import { DedupError } from '../../shared/errors.js';
+import { TAB } from '../../shared/records/scanner.js';
 import { type Content, UTF8_BOM } from '../ingest/input.js';
 import type { TableHead } from '../ingest/table-head.js';
 import { looseName } from '../ingest/table-header.js';
 import { UsageError } from './failure.js';
 
-const TAB = 0x09;
 const COMMA = 0x2c;
 const SYNTAX_NAMES = { lines: 'lines', table: 'a table', json: 'JSON Lines' };
 

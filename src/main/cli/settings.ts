@@ -1,11 +1,10 @@
 // Checks the flags, alone and together, before anything is read or written.
+import { MAX_STORE_BYTES, MIN_STORE_BYTES } from '../../shared/options.js';
 import type { Format, OnError } from '../../shared/records/types.js';
 import { checkRecordOptions, type Reading, type Spell } from '../ingest/options.js';
 import { UsageError } from './failure.js';
 import type { Arguments, FlagName } from './flags.js';
 
-const MIN_STORE_BYTES = 8 << 20;
-const MAX_STORE_BYTES = 2 ** 32;
 const SIZE_UNITS: Record<string, number> = { '': 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30, t: 2 ** 40 };
 const DURATION_UNITS: Record<string, number> = { ms: 1, s: 1e3, m: 60e3, h: 3600e3, d: 86400e3, w: 604800e3 };
 

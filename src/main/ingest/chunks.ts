@@ -109,7 +109,7 @@ export class StreamChunks implements Chunks {
 
   /** A stream cannot be read twice, so where quotes may hide line ends the border is found rather than guessed. */
   #wholeRecordBytes(bytes: Buffer): number {
-    const lines = bytes.subarray(0, wholeLineBytes(bytes, this.#dialect, false));
+    const lines = bytes.subarray(0, wholeLineBytes(bytes, this.#dialect));
     if (this.#dialect.syntax !== 'table' || !lines.includes(QUOTE)) return lines.length;
     // A key column that no row has spares the building of keys.
     return threadScanner().scanBytes(lines, { ...this.#dialect, keys: [2 ** 31], onError: 'skip' }, false);

@@ -30,7 +30,7 @@ export interface Plan {
   /** Takes back the tickets or handles of a batch that is not wanted. */
   undo(words: Uint32Array): void;
   /** Called when the store is full and all earlier batches are settled. Changes `step`, or throws. */
-  onFull?(error: DedupError): void;
+  onFull?(): void;
 }
 
 export const stagingPlan = (bulk: Bulk): Plan => ({
@@ -155,9 +155,8 @@ export class Feed {
     const isInPlace = !isRange || prepared.firstByte === this.counts.bytes;
     if (isInPlace && step === this.#plan.step) {
       if (prepared.full === undefined) return prepared;
-      const error = new DedupError('ERR_DEDUP_FULL', prepared.full);
-      if (!this.#plan.onFull) throw error;
-      this.#plan.onFull(error);
+      if (!this.#plan.onFull) throw new DedupError('ERR_DEDUP_FULL', prepared.full);
+      this.#plan.onFull();
     }
     this.#undo(step, prepared);
     if (isRange && this.counts.bytes >= chunk.end) return undefined;

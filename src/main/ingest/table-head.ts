@@ -2,7 +2,7 @@
 import { DedupError } from '../../shared/errors.js';
 import { missingEnding, wholeLineBytes } from '../../shared/records/borders.js';
 import { MAX_RECORD_BYTES } from '../../shared/records/scan-chunk.js';
-import { CR, LF, threadScanner } from '../../shared/records/scanner.js';
+import { CR, LF, TAB, threadScanner } from '../../shared/records/scanner.js';
 import type { Dialect, Format } from '../../shared/records/types.js';
 import { SAMPLE_BYTES } from './format.js';
 import type { Inflow } from './inflow.js';
@@ -10,7 +10,6 @@ import type { Reading } from './options.js';
 import { columnsNamed, headerByKeys, headerByShape } from './table-header.js';
 import { commonWidth, type Row, sampleRows } from './table-sample.js';
 
-const TAB = 0x09;
 /** Of two that fit equally well the earlier wins: commas and bars also turn up inside fields. */
 const DELIMITERS = [...Buffer.from('\t;,|')];
 /** How long a slow pipe gets to fill the sample, before its first rows have to do. */
@@ -127,7 +126,7 @@ function isInconclusive({ rows, header }: Split, isFull: boolean): boolean {
 function wholeLines(inflow: Inflow, sampleBytes: number, lines: Dialect): { sample: Buffer; isLast: boolean } {
   const bytes = inflow.bytes.subarray(0, sampleBytes);
   if (!inflow.ended || bytes.length < inflow.bytes.length) {
-    return { sample: bytes.subarray(0, wholeLineBytes(bytes, lines, false)), isLast: false };
+    return { sample: bytes.subarray(0, wholeLineBytes(bytes, lines)), isLast: false };
   }
   return { sample: Buffer.concat([bytes, Buffer.from(missingEnding(bytes.at(-1), lines))]), isLast: true };
 }

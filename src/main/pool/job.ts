@@ -73,10 +73,8 @@ export class Job {
 
   async *dedupe(): AsyncGenerator<Uint8Array> {
     for await (const part of this.#read(stagingPlan(bulkOf(this.#store)))) {
-      const pieces = 'chunks' in part ? this.#opening(part) : [await this.#settle(part)];
-      for (const piece of pieces) {
-        if (piece.length > 0) yield Buffer.from(piece.buffer, piece.byteOffset, piece.length);
-      }
+      const piece = 'chunks' in part ? this.#opening(part) : await this.#settle(part);
+      if (piece.length > 0) yield Buffer.from(piece.buffer, piece.byteOffset, piece.length);
     }
   }
 
@@ -89,8 +87,8 @@ export class Job {
     }
   }
 
-  #opening({ hadBom, head }: Content): Uint8Array[] {
-    return [Buffer.concat([...(hadBom ? [UTF8_BOM] : []), ...(head ? [head.titles, head.header] : [])])];
+  #opening({ hadBom, head }: Content): Uint8Array {
+    return Buffer.concat([...(hadBom ? [UTF8_BOM] : []), ...(head ? [head.titles, head.header] : [])]);
   }
 
   async #settle(batch: Batch): Promise<Uint8Array> {

@@ -2,7 +2,7 @@
 // the caller gets the store only once the whole file has.
 import { type FileHandle, open } from 'node:fs/promises';
 import type { Bulk } from '../../shared/bulk-types.js';
-import { DedupError } from '../../shared/errors.js';
+import { DedupError, isFullError } from '../../shared/errors.js';
 import { bulkOf, createStore, type DedupStore } from '../../shared/store.js';
 import type { StoreOptions } from '../../shared/types.js';
 import { selectSpans } from '../select-spans.js';
@@ -112,7 +112,7 @@ async function readUpTo(file: FileHandle, room: Buffer): Promise<Buffer> {
 
 function explain(error: unknown, name: string): unknown {
   if (error instanceof FormatError) return new DedupError('ERR_DEDUP_BAD_SNAPSHOT', `${name} ${error.message}`);
-  if (error instanceof DedupError && error.code === 'ERR_DEDUP_FULL') {
+  if (isFullError(error)) {
     return new DedupError(error.code, `${name} holds more keys than fit in the memory allowed`, { cause: error });
   }
   return error;

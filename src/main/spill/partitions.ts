@@ -4,7 +4,7 @@
 // the first?" for each of its keys. No positions are stored: whoever remembers each key's partition, its route, finds
 // its answer as that partition's next one. A partition that is still too large is split again in the same way.
 import type { KeySpans } from '../../shared/bulk-types.js';
-import { DedupError } from '../../shared/errors.js';
+import { DedupError, isFullError } from '../../shared/errors.js';
 import { threadScanner } from '../../shared/records/scanner.js';
 import { PARTITIONS } from '../../shared/scanner/abi.js';
 import { bulkOf, type DedupStore } from '../../shared/store.js';
@@ -137,7 +137,7 @@ export class Partitions {
         return fresh;
       });
     } catch (error) {
-      if (!(error instanceof DedupError && error.code === 'ERR_DEDUP_FULL')) throw error;
+      if (!isFullError(error)) throw error;
       if (this.#depth < MAX_DEPTH) return undefined;
       throw new DedupError(
         'ERR_DEDUP_FULL',

@@ -2,11 +2,11 @@
 import { CR, LF } from './scanner.js';
 import type { Dialect } from './types.js';
 
-/** How many bytes end in the last terminator. A last CR is left out unless `isLast`, because an LF may follow it. */
-export function wholeLineBytes(bytes: Buffer, dialect: Dialect, isLast: boolean): number {
+/** How many bytes end in the last terminator. A last CR is left out, because an LF may follow it. */
+export function wholeLineBytes(bytes: Buffer, dialect: Dialect): number {
   const end = bytes.lastIndexOf(dialect.terminator) + 1;
   if (!dialect.loneCr) return end;
-  return Math.max(end, (isLast ? bytes : bytes.subarray(0, -1)).lastIndexOf(CR) + 1);
+  return Math.max(end, bytes.subarray(0, -1).lastIndexOf(CR) + 1);
 }
 
 /** What must follow an input that ends in this byte, so that its last record has a terminator. */

@@ -1,4 +1,5 @@
 // Unicode's full case folding, built from the case mappings that JavaScript has.
+import { encode } from '../wtf8.js';
 
 const DOTLESS_I = 0x131;
 
@@ -9,13 +10,9 @@ export function foldCase(character: string): string {
   return character.toLowerCase().toUpperCase().toLowerCase();
 }
 
-/** The scanner's import: the folded UTF-8 in the low bytes, and its length in the top one. */
+/** The scanner's import: the folded WTF-8 in the low bytes, and its length in the top one. */
 export function foldCodePoint(codePoint: number): bigint {
   const cell = Buffer.alloc(8);
-  cell[7] = cell.write(foldCase(String.fromCodePoint(codePoint)));
-  if (codePoint >= 0xd800 && codePoint < 0xe000) {
-    // A lone surrogate would be written as U+FFFD, and keeps its WTF-8 form instead.
-    cell.set([0xed, 0x80 | ((codePoint >> 6) & 0x3f), 0x80 | (codePoint & 0x3f)]);
-  }
+  cell[7] = encode(foldCase(String.fromCodePoint(codePoint))).copy(cell);
   return cell.readBigUInt64LE();
 }

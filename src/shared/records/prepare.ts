@@ -1,6 +1,6 @@
 // Prepares a chunk: scans it, takes its keys to the store, and copies what is still needed into a batch.
 import type { Bulk } from '../bulk-types.js';
-import { DedupError } from '../errors.js';
+import { isFullError } from '../errors.js';
 import * as abi from '../scanner/abi.js';
 import { type Scan, scanChunk } from './scan-chunk.js';
 import { type Scanner, threadScanner } from './scanner.js';
@@ -107,7 +107,7 @@ export function prepare(bulk: Bulk, task: PrepareTask): Prepared {
     const pending = runStep(scanner, bulk, task);
     return { ...found, batch: copyOut({ ...pending, ...viewRecords(scanner, scan, task) }, task.spare) };
   } catch (error) {
-    if (error instanceof DedupError && error.code === 'ERR_DEDUP_FULL') return { ...found, full: error.message };
+    if (isFullError(error)) return { ...found, full: error.message };
     throw error;
   }
 }

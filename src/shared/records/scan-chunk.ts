@@ -78,7 +78,7 @@ function readInput(scanner: Scanner, range: FileRange, from: number, to: number,
 
 /** Where the input's last whole line ends, once the file's last line has its terminator. */
 function limitOf(scanner: Scanner, input: Buffer, dialect: Dialect, isLast: boolean): number {
-  if (!isLast) return wholeLineBytes(input, dialect, false);
+  if (!isLast) return wholeLineBytes(input, dialect);
   const sizeBytes = input.length;
   const ending = missingEnding(input.at(-1), dialect);
   return sizeBytes + scanner.input(sizeBytes + ending.length).write(ending, sizeBytes);

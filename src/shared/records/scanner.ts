@@ -8,7 +8,7 @@ import type { Dialect, Records } from './types.js';
 
 export const LF = 0x0a;
 export const CR = 0x0d;
-const TAB = 0x09;
+export const TAB = 0x09;
 const PAGE_BYTES = 65536;
 
 const FORMATS = { lines: abi.FORMAT_LINES, table: abi.FORMAT_TABLE, json: abi.FORMAT_JSON };

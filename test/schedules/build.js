@@ -27,7 +27,7 @@ function putIn({ file, from, to }, directory) {
 export async function buildScheduled(fault) {
   const bundle = join(ROOT, `build/schedules/${fingerprint(fault)}.js`);
   if (existsSync(bundle)) return pathToFileURL(bundle).href;
-  const [{ build }, { compileWasm }] = await Promise.all([import('esbuild'), import('../../scripts/wasm.mjs')]);
+  const [{ build }, { compileWasm }] = await Promise.all([import('esbuild'), import('../../build/scripts/wasm.js')]);
   const copy = mkdtempSync(join(tmpdir(), 'dedupstore-schedules-'));
   try {
     for (const path of ['src/shared', ENTRY, 'package.json'])

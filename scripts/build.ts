@@ -3,8 +3,8 @@ import { execFile } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
-import { build } from 'esbuild';
-import { compileWasm, MODULE_FLAGS, root } from './wasm.mjs';
+import { type BuildOptions, build } from 'esbuild';
+import { compileWasm, root, WASM_MODULES } from './wasm.js';
 
 /** These share their chunks, so that a thread has one copy of the store however it was imported. */
 const MODULES = {
@@ -27,7 +27,7 @@ const COMMON = {
   platform: 'node',
   target: 'node20',
   external: ['piscina', 'xxhash-wasm', 'koffi', 'redis'],
-};
+} satisfies BuildOptions;
 
 const SCRIPT = {
   ...COMMON,
@@ -40,17 +40,17 @@ const SCRIPT = {
   banner: {
     js: "'use strict';const script = { get url() { return require('node:url').pathToFileURL(__filename).href; } };",
   },
-};
+} satisfies BuildOptions;
 
-async function emitDeclarations() {
+async function emitDeclarations(): Promise<void> {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   const flags = '-p . --noEmit false --noCheck --declaration --emitDeclarationOnly --outDir dist/types'.split(' ');
   await promisify(execFile)(process.execPath, [tsc, ...flags]);
 }
 
-async function bundle() {
+async function bundle(): Promise<void> {
   mkdirSync('build/wasm', { recursive: true });
-  for (const name of Object.keys(MODULE_FLAGS)) {
+  for (const name of WASM_MODULES) {
     const base64 = Buffer.from(await compileWasm(name)).toString('base64');
     writeFileSync(`build/wasm/${name}.js`, `export default '${base64}';\n`);
   }

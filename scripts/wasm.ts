@@ -9,7 +9,7 @@ const COMMON_FLAGS = '-O3 --runtime stub --noAssert --use abort= --enable simd';
 
 /** The host imports each module's bytes as `#wasm/<name>`. */
 const MODULES = {
-  scanner: { entry: 'src/shared/scanner/index.ts', flags: COMMON_FLAGS },
+  scanner: { entry: 'src/shared/records/scanner/index.ts', flags: COMMON_FLAGS },
   kernel: {
     entry: 'src/shared/kernel/index.ts',
     flags: `${COMMON_FLAGS} --enable threads --importMemory --sharedMemory --noExportMemory --initialMemory 1 --maximumMemory 65536`,

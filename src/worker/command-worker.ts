@@ -1,10 +1,10 @@
 // What the command's extra threads run. Each says when it is ready, then answers chunks in the order it gets them.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { buffersOf } from '../shared/pool-protocol.js';
+import { buffersOf } from '../shared/messages/pool.js';
 import { prepare } from '../shared/records/prepare.js';
 import { threadScanner } from '../shared/records/scanner.js';
 import type { PrepareTask } from '../shared/records/types.js';
-import { bulkOf, DedupStore } from '../shared/store.js';
+import { bulkOf, DedupStore } from '../shared/store/store.js';
 
 const port = parentPort as MessagePort;
 const bulk = bulkOf(DedupStore.attach(workerData));

@@ -2,10 +2,10 @@
 // Nothing happens at load. Piscina stops replacing workers once one fails there, and a request can report the failure.
 import { workerData } from 'node:worker_threads';
 import { move, transferableSymbol, valueSymbol } from 'piscina';
-import { buffersOf, type Request, type Requests, type WorkerSetup, wrapThrown } from '../shared/pool-protocol.js';
+import { buffersOf, type Request, type Requests, type WorkerSetup, wrapThrown } from '../shared/messages/pool.js';
 import { prepare } from '../shared/records/prepare.js';
-import { settle } from '../shared/records/settle.js';
-import { bulkOf, DedupStore } from '../shared/store.js';
+import { settle } from '../shared/records/verdicts.js';
+import { bulkOf, DedupStore } from '../shared/store/store.js';
 import type { HashFunction } from '../shared/types.js';
 
 type UserModule = Record<string, unknown> & { default?: Record<string, unknown> };

@@ -1,15 +1,15 @@
 // The background sweeper's thread. It sleeps until there is garbage or a deadline, lets more garbage gather,
 // sweeps one cycle, and returns spare pages to the OS. Nothing waits for it, so it may die at any moment.
 import { workerData } from 'node:worker_threads';
-import { vacate } from '../shared/adoption.js';
-import { recount } from '../shared/census.js';
 import * as L from '../shared/layout.js';
-import { Cycle, cycleIsDue } from '../shared/pacer.js';
-import { tryClaimRecord } from '../shared/record-owners.js';
-import { discardHeap, requestHugePages, SMALL_HEAP_BYTES, scavenge } from '../shared/scavenger.js';
-import { SharedMemory } from '../shared/shared-memory.js';
-import type { SweeperData } from '../shared/sweeper-host.js';
-import { Thread } from '../shared/thread.js';
+import { SharedMemory } from '../shared/memory/shared-memory.js';
+import { Thread } from '../shared/memory/thread.js';
+import { Cycle, cycleIsDue } from '../shared/reclaim/pacer.js';
+import { recount } from '../shared/reclaim/recount.js';
+import { discardHeap, requestHugePages, SMALL_HEAP_BYTES, scavenge } from '../shared/reclaim/scavenger.js';
+import type { SweeperData } from '../shared/reclaim/sweeper-host.js';
+import { vacate } from '../shared/threads/adoption.js';
+import { tryClaimRecord } from '../shared/threads/thread-slots.js';
 
 /** How long a little garbage waits for more. */
 const GATHER_MS = 100;

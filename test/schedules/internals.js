@@ -1,11 +1,12 @@
 // The entry point of the test build: the real store, and the parts of it that its own threads call.
-export { adoptThread, vacate } from '../../src/shared/adoption.js';
-export { Attachment } from '../../src/shared/attachment.js';
-export { recount } from '../../src/shared/census.js';
-export { createMemory } from '../../src/shared/create-memory.js';
+
 export * as L from '../../src/shared/layout.js';
-export { checkOptions } from '../../src/shared/options.js';
-export { Cycle } from '../../src/shared/pacer.js';
-export { SharedMemory } from '../../src/shared/shared-memory.js';
-export { DedupStore } from '../../src/shared/store.js';
-export { SweeperHost } from '../../src/shared/sweeper-host.js';
+export { createMemory } from '../../src/shared/memory/create-memory.js';
+export { SharedMemory } from '../../src/shared/memory/shared-memory.js';
+export { Cycle } from '../../src/shared/reclaim/pacer.js';
+export { recount } from '../../src/shared/reclaim/recount.js';
+export { SweeperHost } from '../../src/shared/reclaim/sweeper-host.js';
+export { checkOptions } from '../../src/shared/store/options.js';
+export { DedupStore } from '../../src/shared/store/store.js';
+export { adoptThread, vacate } from '../../src/shared/threads/adoption.js';
+export { Attachment } from '../../src/shared/threads/attachment.js';

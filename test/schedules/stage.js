@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { seededRandom, sum } from '../support/data.js';
 import { Actor } from './actor.js';
-import { describeHistory, isLinearizable } from './linearize.js';
+import { describeHistory, isLinearizable } from './model/linearize.js';
 import { drawOperation, drawScript } from './scenarios.js';
 import { MAX_THREADS, Scheduler } from './scheduler.js';
 

@@ -1,10 +1,10 @@
 // The `dedupstore` command.
 import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
-import { adviserIsLoaded } from '../../shared/os-memory.js';
+import { adviserIsLoaded } from '../../shared/memory/os-memory.js';
+import { openOutput } from '../output/file-sink.js';
 import { cleanUp } from './cleanup.js';
 import { report } from './failure.js';
 import { helpText, parseArguments } from './flags.js';
-import { openOutput } from './output.js';
 import { run } from './run.js';
 import { settingsOf } from './settings.js';
 

@@ -2,22 +2,22 @@
 // Nothing takes its place on disk before all output is written, and the state is saved last.
 import { noCounts } from '../../shared/records/prepare.js';
 import type { Settled } from '../../shared/records/types.js';
-import { bulkOf, createStore, type DedupStore } from '../../shared/store.js';
-import { addCounts, Feed } from '../ingest/feed.js';
-import { type Content, Input } from '../ingest/input.js';
-import { fromPath, fromStandardInput } from '../ingest/origin.js';
-import { type RecordTotals, recordTotals } from '../ingest/totals.js';
-import { cannot } from '../system-errors.js';
+import { bulkOf, createStore, type DedupStore } from '../../shared/store/store.js';
+import { CountSieve } from '../deciders/count-decider.js';
+import { StoreSieve } from '../deciders/store-decider.js';
+import { cannot } from '../files/system-errors.js';
+import { type Content, Input } from '../input/input.js';
+import { fromPath, fromStandardInput } from '../input/source.js';
+import { type Output, openOutput } from '../output/file-sink.js';
+import { addCounts, Feed } from '../pipeline/chunk-queue.js';
+import { cannotSpill, type Sieve } from '../pipeline/decider.js';
+import { Openings } from '../pipeline/preamble.js';
+import { CommandCrew } from '../pipeline/thread-workers.js';
+import { type RecordTotals, recordTotals } from '../pipeline/totals.js';
 import { onExit } from './cleanup.js';
-import { CountSieve } from './count-sieve.js';
-import { CommandCrew } from './crew.js';
-import { type InputFile, listInputs } from './files.js';
-import { Openings } from './openings.js';
-import { type Output, openOutput } from './output.js';
+import { type InputFile, listInputs } from './inputs.js';
 import { type Position, showProgress } from './progress.js';
 import type { Settings } from './settings.js';
-import { cannotSpill, type Sieve } from './sieve.js';
-import { StoreSieve } from './store-sieve.js';
 import { printSummary, warnOfOddRecords } from './summary.js';
 
 class Run {
@@ -90,7 +90,8 @@ class Run {
 
   async #openSieve(): Promise<Sieve> {
     const { redis, count, duplicates } = this.#settings;
-    if (redis) return (await import('./redis-sieve.js')).openRedisSieve(this.#store, this.#settings, this.#emit);
+    if (redis)
+      return (await import('../deciders/redis-decider.js')).openRedisSieve(this.#store, this.#settings, this.#emit);
     if (!count) return this.#storeSieve;
     const separator = (): number => this.#openings.countSeparator;
     return new CountSieve(bulkOf(this.#store), duplicates !== undefined, this.#emit, separator);

@@ -1,6 +1,6 @@
 // What the command says on stderr at the end of a run.
 import type { Stats } from '../../shared/types.js';
-import type { RecordTotals } from '../ingest/totals.js';
+import type { RecordTotals } from '../pipeline/totals.js';
 import { warn, writeToStderr } from './failure.js';
 import type { Settings } from './settings.js';
 

@@ -1,17 +1,17 @@
 // One call of `dedupe` or `intern`: an input, fed through the pool's workers as fast as the caller takes the results.
 import { fileURLToPath } from 'node:url';
-import { buffersOf } from '../../shared/pool-protocol.js';
+import { buffersOf } from '../../shared/messages/pool.js';
 import type { Batch } from '../../shared/records/types.js';
-import { bulkOf, type DedupStore } from '../../shared/store.js';
-import { type Crew, Feed, type Plan, stagingPlan } from '../ingest/feed.js';
-import { namedFormat } from '../ingest/format.js';
-import { type Content, Input, UTF8_BOM } from '../ingest/input.js';
-import { LARGE_INPUT_BYTES } from '../ingest/limits.js';
-import { checkRecordOptions, type Reading } from '../ingest/options.js';
-import { fromPath, fromPieces } from '../ingest/origin.js';
-import { recordTotals } from '../ingest/totals.js';
+import { bulkOf, type DedupStore } from '../../shared/store/store.js';
+import { namedFormat } from '../input/format.js';
+import { type Content, Input, UTF8_BOM } from '../input/input.js';
+import { checkRecordOptions, type Reading } from '../input/options.js';
+import { fromPath, fromPieces } from '../input/source.js';
+import { type Crew, Feed, type Plan, stagingPlan } from '../pipeline/chunk-queue.js';
+import { recordTotals } from '../pipeline/totals.js';
+import { LARGE_INPUT_BYTES } from '../pipeline/workers.js';
+import { abortError, closedError, type Workers } from './piscina-workers.js';
 import type { IngestOptions, Source } from './types.js';
-import { abortError, closedError, type Workers } from './workers.js';
 
 function checkSource(source: Source): string | Iterable<Uint8Array> | AsyncIterable<Uint8Array> {
   if (typeof source === 'string') return source;

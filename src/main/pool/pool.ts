@@ -2,11 +2,11 @@
 import { availableParallelism } from 'node:os';
 import { Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
-import { bulkOf, DedupStore } from '../../shared/store.js';
-import { MAX_INGEST_THREADS } from '../ingest/limits.js';
+import { bulkOf, DedupStore } from '../../shared/store/store.js';
+import { MAX_INGEST_THREADS } from '../pipeline/workers.js';
 import { checkSignal, Job } from './job.js';
+import { closedError, Workers } from './piscina-workers.js';
 import type { IngestOptions, PoolOptions, RunOptions, Source } from './types.js';
-import { closedError, Workers } from './workers.js';
 
 function checkOptions(options: unknown): void {
   if (typeof options !== 'object' || options === null) throw new TypeError('options must be an object');

@@ -1,7 +1,7 @@
 // The public types of the pool.
 import type { TransferListItem } from 'node:worker_threads';
-import type { RecordOptions } from '../ingest/options.js';
-import type { RecordTotals } from '../ingest/totals.js';
+import type { RecordOptions } from '../input/options.js';
+import type { RecordTotals } from '../pipeline/totals.js';
 
 /** A file, or chunks of bytes that may be cut anywhere, such as a `Readable`. */
 export type Source = string | URL | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;

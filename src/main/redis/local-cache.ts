@@ -1,8 +1,8 @@
 // The keys that this machine knows to be in Redis. It only saves round trips: Redis answers the same without it.
 import type { KeySpans } from '../../shared/bulk-types.js';
 import { DedupError } from '../../shared/errors.js';
-import { bulkOf, type DedupStore } from '../../shared/store.js';
-import { selectSpans } from '../select-spans.js';
+import { selectSpans } from '../../shared/keys/slices.js';
+import { bulkOf, type DedupStore } from '../../shared/store/store.js';
 
 /** A full store sweeps before it refuses, which is too slow to repeat for every batch. */
 const FULL_PAUSE_MS = 5000;

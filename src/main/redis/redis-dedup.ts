@@ -3,10 +3,10 @@
 // Calls are answered in rounds, one round at a time. The calls made while a round is out form the next one, so single
 // `add` calls travel together, and among overlapping calls the earliest wins a key.
 import type { KeySpans } from '../../shared/bulk-types.js';
-import { toSpans } from '../../shared/keys.js';
-import { DedupStore } from '../../shared/store.js';
+import { toSpans } from '../../shared/keys/keys.js';
+import { selectSpans } from '../../shared/keys/slices.js';
+import { DedupStore } from '../../shared/store/store.js';
 import type { Key, Keys } from '../../shared/types.js';
-import { selectSpans } from '../select-spans.js';
 import type { RedisClient } from './claim-script.js';
 import { Claims } from './claims.js';
 import { LocalCache } from './local-cache.js';

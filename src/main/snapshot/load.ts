@@ -3,9 +3,9 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import type { Bulk } from '../../shared/bulk-types.js';
 import { DedupError, isFullError } from '../../shared/errors.js';
-import { bulkOf, createStore, type DedupStore } from '../../shared/store.js';
+import { selectSpans } from '../../shared/keys/slices.js';
+import { bulkOf, createStore, type DedupStore } from '../../shared/store/store.js';
 import type { StoreOptions } from '../../shared/types.js';
-import { selectSpans } from '../select-spans.js';
 import {
   BLOCK_HEAD_BYTES,
   blockBytesOf,

@@ -4,7 +4,7 @@ import { randomBytes } from 'node:crypto';
 import { type FileHandle, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Bulk } from '../../shared/bulk-types.js';
-import { bulkOf, type DedupStore } from '../../shared/store.js';
+import { bulkOf, type DedupStore } from '../../shared/store/store.js';
 import { checksumOf, encodeBlocks, encodeHeader, HEADER_BYTES, loadChecksum, seal } from './format.js';
 import { resolveTarget, statIfExists } from './paths.js';
 

@@ -4,10 +4,10 @@
 // the rename, and its file is left alone.
 import { join } from 'node:path';
 import { DedupError } from '../../shared/errors.js';
-import { createStore, type DedupStore } from '../../shared/store.js';
+import { createStore, type DedupStore } from '../../shared/store/store.js';
 import type { StoreOptions } from '../../shared/types.js';
+import { lockFile } from '../files/lock.js';
 import { loadSnapshot } from './load.js';
-import { lockFile } from './lock.js';
 import { resolveTarget, statIfExists } from './paths.js';
 import { replaceWithSnapshot } from './save.js';
 

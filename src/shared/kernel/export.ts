@@ -1,14 +1,14 @@
 // Copies one segment's keys out through the window. It reads a single array under a single pin, so a key that is
 // there throughout comes out exactly once, whatever rebuilds run meanwhile.
 import * as L from '../layout';
-import { high, load64 } from './atomics';
-import { arrayOf, baseOf, bytesOf, directoryWord, isLive } from './directory';
-import { lengthOf, loadWord, settle } from './entry';
-import { enter, leave } from './epoch';
-import { emitKeys } from './host';
-import { copy } from './key';
-import { field, record, setField, windowPart } from './record';
-import { windowKeys } from './settings';
+import { high, load64 } from './base/atomics';
+import { enter, leave } from './base/epoch';
+import { emitKeys } from './base/host';
+import { windowKeys } from './base/settings';
+import { field, record, setField, windowPart } from './base/thread-slot';
+import { arrayOf, baseOf, bytesOf, directoryWord, isLive } from './table/directory';
+import { lengthOf, loadWord, settle } from './table/entry';
+import { copy } from './table/key';
 
 let packedKeys: u32 = 0;
 let packedBytes: u32 = 0;

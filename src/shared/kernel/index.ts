@@ -1,22 +1,22 @@
-// The kernel's exports. `src/shared/kernel-api.ts` declares them for the host.
-import { inheritEra } from './epoch';
-import { bindRecord } from './record';
-import { loadSettings } from './settings';
+// The kernel's exports. `src/shared/memory/kernel-api.ts` declares them for the host.
+import { inheritEra } from './base/epoch';
+import { loadSettings } from './base/settings';
+import { bindRecord } from './base/thread-slot';
 
-export { adopt } from './adopt';
-export { applyToKey, applyToKeys } from './batch';
-export { hashOf } from './entry';
-export { advanceFlushGeneration, advanceSweepGeneration, enter, leave } from './epoch';
+export { advanceFlushGeneration, advanceSweepGeneration, enter, leave } from './base/epoch';
+export { entryPrefixBytes } from './base/settings';
+export { total } from './base/thread-slot';
 export { exportSegment } from './export';
-export { applyToHandle, applyToHandles, readTallies } from './handle';
-export { xxh64 } from './hash';
-export { spanSlotBytes } from './page';
-export { claimRunAt, countPages, freeReturnedRun, freeRun } from './page-heap';
-export { total } from './record';
-export { entryPrefixBytes } from './settings';
-export { sweepStep, sweepWaiting, sweepWork } from './sweep';
-export { isLinked } from './table';
-export { wantSweep } from './work-buffer';
+export { applyToHandle, applyToHandles, readTallies } from './handle-calls';
+export { spanSlotBytes } from './heap/page';
+export { claimRunAt, countPages, freeReturnedRun, freeRun } from './heap/page-heap';
+export { wantSweep } from './heap/work-buffer';
+export { applyToKey, applyToKeys } from './key-calls';
+export { adopt } from './sweep/adopt';
+export { sweepStep, sweepWaiting, sweepWork } from './sweep/sweep';
+export { hashOf } from './table/entry';
+export { xxh64 } from './table/hash';
+export { isLinked } from './table/table';
 
 /** Makes this instance the thread of record `id`, which the host has claimed. */
 export function bind(id: u32): void {

@@ -1,5 +1,5 @@
 // Unicode's full case folding, built from the case mappings that JavaScript has.
-import { encode } from '../wtf8.js';
+import { encode } from '../keys/wtf8.js';
 
 const DOTLESS_I = 0x131;
 

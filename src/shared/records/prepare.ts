@@ -1,8 +1,8 @@
 // Prepares a chunk: scans it, takes its keys to the store, and copies what is still needed into a batch.
 import type { Bulk } from '../bulk-types.js';
 import { isFullError } from '../errors.js';
-import * as abi from '../scanner/abi.js';
 import { type Scan, scanChunk } from './scan-chunk.js';
+import * as abi from './scanner/abi.js';
 import { type Scanner, threadScanner } from './scanner.js';
 import type { Batch, Counts, Prepared, PrepareTask } from './types.js';
 

@@ -5,8 +5,8 @@
 import { readSync } from 'node:fs';
 import { DedupError } from '../errors.js';
 import { MAX_KEY_BYTES } from '../layout.js';
-import * as abi from '../scanner/abi.js';
 import { missingEnding, wholeLineBytes } from './borders.js';
+import * as abi from './scanner/abi.js';
 import { CR, type Scanner } from './scanner.js';
 import type { Chunk, Dialect, Fault, FileRange } from './types.js';
 

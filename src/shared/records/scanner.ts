@@ -2,8 +2,8 @@
 // A thread has one scanner and uses it only within a synchronous call. Any call may grow the memory and void all views.
 import base64 from '#wasm/scanner';
 import type { KeySpans } from '../bulk-types.js';
-import * as abi from '../scanner/abi.js';
 import { foldCodePoint } from './case-fold.js';
+import * as abi from './scanner/abi.js';
 import type { Dialect, Records } from './types.js';
 
 export const LF = 0x0a;

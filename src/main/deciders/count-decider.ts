@@ -1,0 +1,93 @@
+// `--count`: holds back the first record of each key, and writes it after its count once all input is read.
+import type { Bulk } from '../../shared/bulk-types.js';
+import { isFullError } from '../../shared/errors.js';
+import { KEEP, PENDING } from '../../shared/records/scanner/abi.js';
+import type { Batch } from '../../shared/records/types.js';
+import { separate } from '../../shared/records/verdicts.js';
+import type { Plan } from '../pipeline/chunk-queue.js';
+import { cannotSpill, type Emit, exportedKeys, exportingPlan, type Sieve } from '../pipeline/decider.js';
+
+const MAX_COUNT_DIGITS = 16;
+const NO_BYTES = new Uint8Array(0);
+
+/** First records. A counter of 0 belongs to a record that has no key, and so stands alone. */
+interface Held {
+  readonly bytes: Uint8Array;
+  readonly ends: Uint32Array;
+  readonly counters: Uint32Array;
+}
+
+function writeDecimal(to: Uint8Array, at: number, value: number): number {
+  let end = at + 1;
+  for (let limit = 10; limit <= value; limit *= 10) end++;
+  for (let digit = end - 1, rest = value; digit >= at; digit--, rest = Math.floor(rest / 10))
+    to[digit] = 48 + (rest % 10);
+  return end;
+}
+
+export class CountSieve implements Sieve {
+  readonly #bulk: Bulk;
+  readonly #emit: Emit;
+  readonly #separator: () => number;
+  readonly #held: Held[] = [];
+  readonly plan: Plan;
+
+  /** `separator` gives the byte that follows a count, once the input's format is known. */
+  constructor(bulk: Bulk, wantsDropped: boolean, emit: Emit, separator: () => number) {
+    this.#bulk = bulk;
+    this.#emit = emit;
+    this.#separator = separator;
+    this.plan = exportingPlan(wantsDropped);
+  }
+
+  async take(batch: Batch): Promise<void> {
+    const keys = exportedKeys(batch);
+    const fresh = new Uint8Array(keys.ends.length);
+    const counters = new Uint32Array(keys.ends.length);
+    try {
+      this.#bulk.add(keys, fresh);
+    } catch (error) {
+      throw isFullError(error) ? cannotSpill('count') : error;
+    }
+    this.#bulk.tally(keys, counters);
+    const { kept, keptRecords, dropped } = separate(batch, fresh, this.plan.keepsDropped);
+    if (keptRecords > 0) this.#hold(batch, fresh, counters, kept.slice(), keptRecords);
+    await this.#emit({ kept: NO_BYTES, keptRecords, dropped });
+  }
+
+  async finish(): Promise<void> {
+    let buffer = NO_BYTES;
+    for (const held of this.#held) {
+      const sizeBytes = held.bytes.length + held.ends.length * (MAX_COUNT_DIGITS + 1);
+      if (buffer.length < sizeBytes) buffer = new Uint8Array(sizeBytes * 2);
+      await this.#emit({ kept: this.#format(held, buffer), keptRecords: 0 });
+      await new Promise(setImmediate);
+    }
+  }
+
+  #hold({ ends, verdicts }: Batch, fresh: Uint8Array, counters: Uint32Array, bytes: Uint8Array, count: number): void {
+    const held = { bytes, ends: new Uint32Array(count), counters: new Uint32Array(count) };
+    for (let record = 0, key = 0, kept = 0, start = 0, end = 0; kept < count; start = ends[record++]) {
+      const isPending = verdicts[record] === PENDING;
+      if (isPending ? !fresh[key++] : verdicts[record] !== KEEP) continue;
+      end += ends[record] - start;
+      held.ends[kept] = end;
+      held.counters[kept++] = isPending ? counters[key - 1] : 0;
+    }
+    this.#held.push(held);
+  }
+
+  #format({ bytes, ends, counters }: Held, to: Uint8Array): Uint8Array {
+    const keyed = counters.includes(0) ? counters.filter((counter) => counter !== 0) : counters;
+    const totals = new Float64Array(keyed.length);
+    this.#bulk.readTallies(keyed, totals);
+    const separator = this.#separator();
+    let at = 0;
+    for (let record = 0, key = 0, from = 0; record < ends.length; record++) {
+      at = writeDecimal(to, at, counters[record] === 0 ? 1 : totals[key++]);
+      to[at++] = separator;
+      for (const end = ends[record]; from < end; ) to[at++] = bytes[from++];
+    }
+    return to.subarray(0, at);
+  }
+}

@@ -1,0 +1,125 @@
+// Cuts an input into chunks. A plain file is cut into ranges, unread. A stream is cut where a record ends.
+import { missingEnding, wholeLineBytes } from '../../shared/records/borders.js';
+import { MAX_RECORD_BYTES, tooLarge } from '../../shared/records/scan-chunk.js';
+import { threadScanner } from '../../shared/records/scanner.js';
+import type { Chunk, Dialect, Fault, FileRange } from '../../shared/records/types.js';
+import { BufferPool } from './buffer-pool.js';
+import type { Inflow } from './read-buffer.js';
+
+/** How long bytes from a slow source wait for more. */
+const PATIENCE_MS = 10;
+const QUOTE = 0x22;
+
+export interface Chunks {
+  /** The next chunk, if there is one now. If not, and there may be one later, `wake` is called then. */
+  poll(wake: () => void): Chunk | undefined;
+  /** No more chunks will come. */
+  readonly ended: boolean;
+  /** Why they ended early. It belongs after the last of them. */
+  readonly stop?: { fault: Fault } | { error: unknown };
+  recycle(chunk: Chunk): void;
+}
+
+export class FileChunks implements Chunks {
+  readonly #chunkBytes: number;
+  #next: FileRange;
+
+  constructor(file: { fd: number; fileBytes: number; start: number }, chunkBytes: number) {
+    this.#chunkBytes = chunkBytes;
+    this.#next = { ...file, end: file.start, isExact: true };
+  }
+
+  get ended(): boolean {
+    return this.#next.start >= this.#next.fileBytes;
+  }
+
+  poll(): Chunk | undefined {
+    if (this.ended) return undefined;
+    const range = { ...this.#next, end: Math.min(this.#next.start + this.#chunkBytes, this.#next.fileBytes) };
+    this.#next = { ...range, start: range.end, isExact: false };
+    return range;
+  }
+
+  recycle(): void {}
+}
+
+export class StreamChunks implements Chunks {
+  readonly #inflow: Inflow;
+  readonly #dialect: Dialect;
+  readonly #chunkBytes: number;
+  readonly #buffers: BufferPool;
+  #ready: Uint8Array | undefined;
+  #isCutting = false;
+  #isDrained = false;
+  stop: Chunks['stop'];
+
+  constructor(inflow: Inflow, dialect: Dialect, chunkBytes: number) {
+    this.#inflow = inflow;
+    this.#dialect = dialect;
+    this.#chunkBytes = chunkBytes;
+    this.#buffers = new BufferPool(chunkBytes);
+  }
+
+  get ended(): boolean {
+    return this.#isDrained && !this.#ready;
+  }
+
+  poll(wake: () => void): Chunk | undefined {
+    const chunk = this.#ready;
+    this.#ready = undefined;
+    if (!this.#isCutting && !this.#isDrained) this.#cutNext().then(wake);
+    return chunk;
+  }
+
+  recycle(chunk: Chunk): void {
+    this.#buffers.give(chunk as Uint8Array);
+  }
+
+  async #cutNext(): Promise<void> {
+    this.#isCutting = true;
+    try {
+      const sizeBytes = await this.#awaitRecords();
+      if (sizeBytes > 0) this.#ready = this.#take(sizeBytes);
+      this.#isDrained = sizeBytes === 0 || (this.#inflow.ended && this.#inflow.bytes.length === 0);
+    } catch (error) {
+      this.stop = { error };
+      this.#isDrained = true;
+    }
+    this.#isCutting = false;
+  }
+
+  /** Returns how many bytes at the front are whole records, or 0 if no more will come. */
+  async #awaitRecords(): Promise<number> {
+    const inflow = this.#inflow;
+    for (let wantedBytes = this.#chunkBytes, seenBytes = 0; ; seenBytes = inflow.bytes.length) {
+      await inflow.fill(wantedBytes, PATIENCE_MS, seenBytes);
+      if (inflow.ended) {
+        inflow.append(Buffer.from(missingEnding(inflow.bytes.at(-1), this.#dialect)));
+        return inflow.bytes.length;
+      }
+      const sizeBytes = this.#wholeRecordBytes(inflow.bytes);
+      if (sizeBytes > 0) return sizeBytes;
+      if (inflow.bytes.length > MAX_RECORD_BYTES) {
+        this.stop = { fault: tooLarge(this.#dialect) };
+        return 0;
+      }
+      if (inflow.bytes.length >= wantedBytes) wantedBytes = Math.min(inflow.bytes.length * 2, MAX_RECORD_BYTES + 1);
+    }
+  }
+
+  /** A stream cannot be read twice, so where quotes may hide line ends the border is found rather than guessed. */
+  #wholeRecordBytes(bytes: Buffer): number {
+    const lines = bytes.subarray(0, wholeLineBytes(bytes, this.#dialect));
+    if (this.#dialect.syntax !== 'table' || !lines.includes(QUOTE)) return lines.length;
+    // A key column that no row has spares the building of keys.
+    return threadScanner().scanBytes(lines, { ...this.#dialect, keys: [2 ** 31], onError: 'skip' }, false);
+  }
+
+  #take(sizeBytes: number): Uint8Array {
+    const spare = sizeBytes <= this.#chunkBytes ? this.#buffers.take() : undefined;
+    const chunk = new Uint8Array(spare ?? new ArrayBuffer(Math.max(sizeBytes, this.#chunkBytes)), 0, sizeBytes);
+    chunk.set(this.#inflow.bytes.subarray(0, sizeBytes));
+    this.#inflow.skip(sizeBytes);
+    return chunk;
+  }
+}

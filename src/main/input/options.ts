@@ -1,0 +1,127 @@
+// The options that say how records are read, which the pool and the command share.
+
+import { MAX_KEY_PARTS } from '../../shared/records/scanner/abi.js';
+import type { Format, OnError } from '../../shared/records/types.js';
+
+/** How records are read and compared. The command has a flag for each. */
+export interface RecordOptions {
+  /** Default: from a file's extension; else, with `key`, from the content; else `lines`. */
+  format?: Format;
+  /** Compare by these columns or JSON paths, such as `user.id`. Without a header, column numbers from 1. */
+  key?: string | number | readonly (string | number)[];
+  /** One ASCII character. Default: detected among `,` `;` tab `|`. */
+  delimiter?: string;
+  /** Whether a table starts with its column names. Default: true. */
+  header?: boolean;
+  /** Compare after Unicode case folding. The output is unchanged. */
+  ignoreCase?: boolean;
+  /** Compare without white space at either end. The output is unchanged. */
+  trim?: boolean;
+  /** Records end in NUL. */
+  zeroTerminated?: boolean;
+  /** CR, a byte-order mark and encodings are data like any other. */
+  binary?: boolean;
+  /** For input that has no byte-order mark and is not UTF-8, such as `windows-1252`. The output is UTF-8. */
+  encoding?: string;
+  /** What to do with a malformed record. Default: `fail`. */
+  onError?: OnError;
+}
+
+/** Checked options. */
+export interface Reading {
+  readonly format: Format | undefined;
+  readonly keys: readonly string[];
+  readonly delimiter: number | undefined;
+  readonly header: boolean;
+  readonly ignoreCase: boolean;
+  readonly trim: boolean;
+  readonly zeroTerminated: boolean;
+  readonly binary: boolean;
+  /** Absent for UTF-8. */
+  readonly encoding: string | undefined;
+  readonly onError: OnError;
+  readonly spell: Spell;
+}
+
+/** An option as the user would write it, for messages. */
+export type Spell = (option: keyof RecordOptions, value?: string | boolean) => string;
+
+const spellInCode: Spell = (option, value) => (value === undefined ? option : `${option}: ${JSON.stringify(value)}`);
+
+function checkChoice<T extends string>(name: string, value: T | undefined, choices: T[]): T | undefined {
+  if (value === undefined || choices.includes(value)) return value;
+  throw new RangeError(`${name} must be one of ${choices.join(', ')}, not "${String(value)}"`);
+}
+
+function checkBoolean(name: string, value: unknown, fallback: boolean): boolean {
+  if (value === undefined) return fallback;
+  if (typeof value !== 'boolean') throw new TypeError(`${name} must be true or false`);
+  return value;
+}
+
+function checkKeys(name: string, key: RecordOptions['key']): string[] {
+  const keys = key === undefined ? [] : [key].flat();
+  if (keys.some((part) => typeof part !== 'string' && typeof part !== 'number')) {
+    throw new TypeError(`${name} must be a name, a column number or an array of them`);
+  }
+  if (keys.length > MAX_KEY_PARTS) throw new RangeError(`${name} takes at most ${MAX_KEY_PARTS} names`);
+  if (keys.includes('')) throw new RangeError(`${name} must not be empty`);
+  return keys.map(String);
+}
+
+function checkDelimiter(name: string, delimiter: unknown): number | undefined {
+  if (delimiter === undefined) return undefined;
+  if (typeof delimiter !== 'string') throw new TypeError(`${name} must be a string`);
+  const character = ['\\t', 'tab'].includes(delimiter) ? '\t' : delimiter;
+  if (Buffer.byteLength(character) !== 1 || '"\r\n\0'.includes(character)) {
+    throw new RangeError(`${name} must be one ASCII character other than a quote or a line end`);
+  }
+  return character.charCodeAt(0);
+}
+
+function checkEncoding(name: string, label: unknown): string | undefined {
+  if (label === undefined) return undefined;
+  if (typeof label !== 'string') throw new TypeError(`${name} must be a string`);
+  const aliases: Record<string, string> = { utf16le: 'utf-16le', utf16be: 'utf-16be', utf16: 'utf-16le' };
+  const codePages: Record<string, string> = { cp932: 'shift_jis', cp936: 'gbk', cp949: 'euc-kr', cp950: 'big5' };
+  const others: Record<string, string> = { 'latin-1': 'latin1', macroman: 'macintosh', 'utf-8-sig': 'utf-8' };
+  try {
+    const { encoding } = new TextDecoder({ ...aliases, ...codePages, ...others }[label.toLowerCase()] ?? label);
+    return encoding === 'utf-8' ? undefined : encoding;
+  } catch {
+    throw new RangeError(`${name}: "${label}" is not a known encoding, such as windows-1252, shift_jis or utf-16le`);
+  }
+}
+
+function checkTogether(reading: Reading): void {
+  const { format, spell } = reading;
+  const refuse = (one: string, other: string): never => {
+    throw new RangeError(`${one} cannot be used with ${other}`);
+  };
+  if (reading.binary && reading.encoding) refuse(spell('encoding'), spell('binary'));
+  if (format === 'lines' && reading.keys.length > 0) refuse(spell('key'), spell('format', format));
+  if ((format === 'lines' || format === 'jsonl') && reading.delimiter) {
+    refuse(spell('delimiter'), spell('format', format));
+  }
+}
+
+/** Throws a `TypeError` or `RangeError` that names the option. */
+export function checkRecordOptions(options: RecordOptions, spell: Spell = spellInCode): Reading {
+  const flag = (name: keyof RecordOptions, fallback = false): boolean =>
+    checkBoolean(spell(name), options[name], fallback);
+  const reading: Reading = {
+    format: checkChoice<Format>(spell('format'), options.format, ['lines', 'csv', 'tsv', 'jsonl']),
+    keys: checkKeys(spell('key'), options.key),
+    delimiter: checkDelimiter(spell('delimiter'), options.delimiter),
+    header: flag('header', true),
+    ignoreCase: flag('ignoreCase'),
+    trim: flag('trim'),
+    zeroTerminated: flag('zeroTerminated'),
+    binary: flag('binary'),
+    encoding: checkEncoding(spell('encoding'), options.encoding),
+    onError: checkChoice<OnError>(spell('onError'), options.onError, ['fail', 'keep', 'skip']) ?? 'fail',
+    spell,
+  };
+  checkTogether(reading);
+  return reading;
+}

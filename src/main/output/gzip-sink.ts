@@ -1,0 +1,33 @@
+// Compresses an output whose name ends in .gz, so that `-o log.gz log.gz` leaves a gzip file.
+import { createGzip } from 'node:zlib';
+import type { Output } from './file-sink.js';
+
+export function gzipped(output: Output): Output {
+  const gzip = createGzip({ chunkSize: 256 << 10 });
+  const copied = (async () => {
+    for await (const piece of gzip) await output.write(piece);
+  })();
+  let failure: { error: unknown } | undefined;
+  let wake = (): void => {};
+  copied.catch((error) => {
+    failure = { error };
+    wake();
+  });
+  return {
+    async write(bytes) {
+      if (!failure && !gzip.write(Buffer.from(bytes))) {
+        await new Promise<void>((resolve) => {
+          wake = resolve;
+          gzip.once('drain', resolve);
+        });
+      }
+      if (failure) throw failure.error;
+    },
+    async finish(isDurable) {
+      gzip.end();
+      await copied;
+      await output.finish(isDurable);
+    },
+    publish: output.publish,
+  };
+}

@@ -1,0 +1,28 @@
+// What decides which records are new. There is one for each way of running: see store-sieve, count-sieve and redis-sieve.
+import type { KeySpans } from '../../shared/bulk-types.js';
+import { DedupError } from '../../shared/errors.js';
+import type { Batch, Settled } from '../../shared/records/types.js';
+import type { Plan } from './chunk-queue.js';
+
+export interface Sieve {
+  readonly plan: Plan;
+  /** Gets every batch in input order, and emits its records now or in `finish`. */
+  take(batch: Batch): Promise<void>;
+  finish(): Promise<void>;
+}
+
+export type Emit = (settled: Settled) => Promise<void>;
+
+export const exportingPlan = (keepsDropped: boolean): Plan => ({ step: 'export', keepsDropped, undo() {} });
+
+/** The keys of a batch that was prepared for export. */
+export function exportedKeys({ keys, words: ends }: Batch): KeySpans {
+  const starts = new Uint32Array(ends.length);
+  if (ends.length > 0) starts.set(ends.subarray(0, -1), 1);
+  return { data: keys, starts, ends };
+}
+
+export function cannotSpill(flag: string): DedupError {
+  const advice = 'Raise --max-memory, up to 4G, or use --digest if the keys are long.';
+  return new DedupError('ERR_DEDUP_FULL', `the store is full, and --${flag} cannot spill to disk.\n${advice}`);
+}

@@ -1,0 +1,96 @@
+// The command's threads. The main thread is one of them, and the others start only once the input is large enough.
+// They are plain workers: piscina takes 13 ms to load in each thread, and the command has no use for its queue.
+import { Worker } from 'node:worker_threads';
+import { distFile } from '../../shared/dist-file.js';
+import { DedupError } from '../../shared/errors.js';
+import { buffersOf } from '../../shared/messages/pool.js';
+import { prepare } from '../../shared/records/prepare.js';
+import type { Prepared, PrepareTask } from '../../shared/records/types.js';
+import { bulkOf, type DedupStore } from '../../shared/store/store.js';
+import { warn } from '../cli/failure.js';
+import type { Crew } from './chunk-queue.js';
+import { LARGE_INPUT_BYTES, MAX_INGEST_THREADS } from './workers.js';
+
+/** Enough to keep a worker busy while the main thread does a chunk of its own and writes. */
+const CHUNKS_PER_WORKER = 3;
+
+class Hand {
+  readonly #worker: Worker;
+  readonly #waiting: { resolve(prepared: Prepared): void; reject(error: unknown): void }[] = [];
+  #isReady = false;
+
+  constructor(store: DedupStore) {
+    // Its own stdout and stderr stay unconnected: connecting them would make ours non-blocking.
+    this.#worker = new Worker(distFile('command-worker.cjs'), {
+      workerData: store.share(),
+      stdout: true,
+      stderr: true,
+    });
+    this.#worker.on('message', (prepared) => {
+      this.#isReady = true;
+      if (prepared) this.#waiting.shift()?.resolve(prepared);
+    });
+    this.#worker.on('error', (error) => this.#fail(error));
+    this.#worker.on('exit', () => this.#fail(new DedupError('ERR_DEDUP_WORKER_EXIT', 'a worker thread stopped')));
+  }
+
+  /** One that is still starting takes nothing, so that no chunk waits for it. */
+  get room(): number {
+    return this.#isReady ? CHUNKS_PER_WORKER - this.#waiting.length : 0;
+  }
+
+  send(task: PrepareTask): Promise<Prepared> {
+    this.#worker.postMessage(task, buffersOf(task.chunk, task.spare));
+    return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
+  }
+
+  #fail(error: Error): void {
+    this.#worker.removeAllListeners('exit');
+    this.#isReady = false;
+    if (this.#waiting.length === 0) warn(`going on with one thread fewer: ${error.message}`);
+    for (const { reject } of this.#waiting.splice(0)) reject(error);
+  }
+}
+
+export class CommandCrew implements Crew {
+  readonly #store: DedupStore;
+  readonly #hands: Hand[] = [];
+  #maxThreads: number | undefined;
+  #isLarge = false;
+
+  constructor(store: DedupStore, maxThreads: number | undefined) {
+    this.#store = store;
+    this.#maxThreads = maxThreads;
+  }
+
+  get threads(): number {
+    return this.#hands.length + 1;
+  }
+
+  get window(): number {
+    return this.threads * (CHUNKS_PER_WORKER + 1);
+  }
+
+  /** Starts one more thread for each `LARGE_INPUT_BYTES` that the input is known to have. */
+  growFor(inputBytes: number): void {
+    if (inputBytes < LARGE_INPUT_BYTES) return;
+    // Loaded only now, for the sake of small runs.
+    this.#maxThreads ??= (require('node:os') as typeof import('node:os')).availableParallelism();
+    const wanted = Math.min(this.#maxThreads, MAX_INGEST_THREADS, 1 + Math.floor(inputBytes / LARGE_INPUT_BYTES));
+    while (this.threads < wanted) this.#hands.push(new Hand(this.#store));
+    if (!this.#isLarge) bulkOf(this.#store).expectGrowth();
+    this.#isLarge = true;
+  }
+
+  hasRoom(): boolean {
+    return this.#hands.some((hand) => hand.room > 0);
+  }
+
+  send(task: PrepareTask): Promise<Prepared> {
+    return this.#hands.reduce((best, hand) => (hand.room > best.room ? hand : best)).send(task);
+  }
+
+  runHere(task: PrepareTask): Prepared {
+    return prepare(bulkOf(this.#store), task);
+  }
+}

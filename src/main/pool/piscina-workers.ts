@@ -1,0 +1,91 @@
+// A pool's threads: piscina, set up to keep a fixed number of workers, with its failures turned into ours.
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import type { TransferListItem } from 'node:worker_threads';
+import type { Piscina } from 'piscina';
+import { distFile } from '../../shared/dist-file.js';
+import { DedupError } from '../../shared/errors.js';
+import { isThrown, type Requests, unwrapThrown, type WorkerSetup } from '../../shared/messages/pool.js';
+
+export interface SendOptions {
+  transferList?: readonly TransferListItem[];
+  signal?: AbortSignal;
+}
+
+export const closedError = (): DedupError => new DedupError('ERR_DEDUP_CLOSED', 'the pool is closed');
+
+export function abortError(signal: AbortSignal): Error {
+  const error = new Error('The operation was aborted', { cause: signal.reason });
+  return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });
+}
+
+function translate(error: unknown, signal: AbortSignal | undefined): unknown {
+  if (isThrown(error)) return unwrapThrown(error);
+  if (signal?.aborted) return abortError(signal);
+  // The task or its transfer list could not be sent, and no worker saw it.
+  const { name, code, message } = Object(error) as NodeJS.ErrnoException;
+  const isUnsent = (name === 'DataCloneError' && error instanceof DOMException) || /TRANSFER/.test(String(code));
+  if (isUnsent) return error;
+  return new DedupError('ERR_DEDUP_WORKER_EXIT', `a worker stopped during the task: ${message ?? error}`, {
+    cause: error,
+  });
+}
+
+export class Workers {
+  readonly threads: number;
+  readonly #piscina: Piscina;
+  readonly #unsettled = new Set<Promise<unknown>>();
+  readonly #closeListeners = new Set<() => void>();
+  #closing: Promise<void> | undefined;
+
+  constructor(setup: WorkerSetup, threads: number) {
+    const filename = fileURLToPath(distFile('pool-worker.js'));
+    // Loaded here, so that a program that uses only the store does not pay for it.
+    const piscina: typeof import('piscina') = createRequire(filename)('piscina');
+    this.threads = threads;
+    this.#piscina = new piscina.Piscina({
+      filename,
+      workerData: setup,
+      minThreads: threads,
+      maxThreads: threads,
+      // Otherwise an idle worker blocks in Atomics.wait, where its timers and finalizers do not run.
+      atomics: 'disabled',
+      recordTiming: false,
+    });
+    // A worker that fails between tasks is replaced, and nobody is waiting to be told.
+    this.#piscina.on('error', () => {});
+  }
+
+  get isClosed(): boolean {
+    return this.#closing !== undefined;
+  }
+
+  async send<Kind extends keyof Requests>(
+    kind: Kind,
+    body: Requests[Kind][0],
+    { transferList, signal }: SendOptions = {},
+  ): Promise<Requests[Kind][1]> {
+    if (this.isClosed) throw closedError();
+    const result = this.#piscina.run({ kind, body }, { transferList: transferList as never, signal });
+    this.#unsettled.add(result);
+    try {
+      return await result;
+    } catch (error) {
+      throw translate(error, signal);
+    } finally {
+      this.#unsettled.delete(result);
+    }
+  }
+
+  /** Returns a function that removes the listener. */
+  onClose(listener: () => void): () => void {
+    this.#closeListeners.add(listener);
+    return () => this.#closeListeners.delete(listener);
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= Promise.allSettled(this.#unsettled).then(() => this.#piscina.destroy());
+    for (const listener of this.#closeListeners) listener();
+    return this.#closing;
+  }
+}

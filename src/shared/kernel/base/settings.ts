@@ -1,0 +1,46 @@
+// This instance's copy of the store's fixed settings. Every thread's instance shares the same addresses, so the
+// kernel has no static data: it keeps these in WebAssembly globals.
+import * as L from '../../layout';
+
+export let checked: bool = false;
+export let customHash: bool = false;
+export let digested: bool = false;
+export let tallied: bool = false;
+/** Entries carry a deadline. */
+export let timed: bool = false;
+export let ttlTicks: u32 = 0;
+export let keepAliveTicks: u32 = 0;
+export let hashSeed: u64 = 0;
+export let segmentMask: u32 = 0;
+export let windowKeys: u32 = 0;
+export let descriptors: u32 = 0;
+/** Bytes of a slot before its entry. */
+export let prefixBytes: u32 = 0;
+/** One less than the alignment of slots: a prefix holds 64-bit words. */
+export let slotPadding: u32 = 0;
+
+/** A plain load: the header's fixed part is written before any other thread gets the memory. */
+export function setting(address: u32): u32 {
+  return load<u32>(address);
+}
+
+export function loadSettings(): void {
+  const flags = setting(L.FLAGS);
+  checked = (flags & L.FLAG_CHECKED) !== 0;
+  customHash = (flags & L.FLAG_CUSTOM_HASH) !== 0;
+  digested = (flags & L.FLAG_DIGEST) !== 0;
+  tallied = (flags & L.FLAG_TALLIED) !== 0;
+  ttlTicks = setting(L.TTL_TICKS);
+  keepAliveTicks = setting(L.KEEP_ALIVE_TICKS);
+  timed = (ttlTicks | keepAliveTicks) !== 0;
+  hashSeed = load<u64>(L.HASH_SEED);
+  segmentMask = setting(L.SEGMENT_COUNT) - 1;
+  windowKeys = setting(L.WINDOW_KEYS);
+  descriptors = setting(L.PAGES);
+  prefixBytes = (tallied ? 8 : 0) + (customHash ? 8 : 0) + (timed ? 4 : 0);
+  slotPadding = prefixBytes === 0 ? 3 : 7;
+}
+
+export function entryPrefixBytes(): u32 {
+  return prefixBytes;
+}

@@ -1,0 +1,76 @@
+// The calls that take handles. Any number may be passed, so each is checked against the page it points into before
+// anything is written. The thread is pinned meanwhile, which keeps a span that it has seen from being reused.
+import * as L from '../layout';
+import * as Op from '../operations';
+import { load32, load64 } from './base/atomics';
+import { catchUp, enter, flushGeneration, leave, precedes } from './base/epoch';
+import { checked, prefixBytes, setting, ttlTicks } from './base/settings';
+import { setField, windowPart } from './base/thread-slot';
+import { classOf, descriptor, kindOf, ownerWord, runAt, runBytes, spanSlotBytes } from './heap/page';
+import { change, commitQuickly, setLife, tallyOf } from './table/entry';
+
+/** The span in which `handle` is the address of a slot's entry, or 0. */
+function spanOf(handle: u32): u32 {
+  if (handle >> (L.PAGE_SHIFT - L.HANDLE_SHIFT) >= setting(L.END_PAGE)) return 0;
+  const entry = handle << L.HANDLE_SHIFT;
+  const span = inline.always(runAt(entry));
+  const owner = load64(ownerWord(span));
+  if (kindOf(owner) !== L.KIND_SPAN) return 0;
+  const slotBytes = inline.always(spanSlotBytes(span, classOf(owner)));
+  const offset = entry - prefixBytes - (span << L.PAGE_SHIFT);
+  return offset <= runBytes(span) - slotBytes && offset % slotBytes === 0 ? span : 0;
+}
+
+function changeHandle(op: u32, handle: u32, references: u32): i32 {
+  const span = inline.always(spanOf(handle));
+  if (span === 0) return Op.GONE;
+  // Read before the entry: a sweep marks a flushed span's entries as orphans before it relabels the span.
+  const generation = load32(descriptor(span, L.PAGE_LABEL));
+  if (precedes(flushGeneration(), generation)) catchUp();
+  return change(op, handle << L.HANDLE_SHIFT, references, generation === flushGeneration());
+}
+
+export function applyToHandle(op: u32, handle: u32): i32 {
+  inline.always(enter());
+  const result = changeHandle(op, handle, u32(checked || op !== Op.MEASURE));
+  inline.always(leave());
+  return result;
+}
+
+/**
+ * Applies `op` to the handles in the window's starts, skipping zeros. With `counted`, its ends say how many references
+ * each stands for. Results are bytes. Returns `end`, or the index of the handle that failed.
+ */
+export function applyToHandles(op: u32, end: u32, counted: bool): u32 {
+  enter();
+  setLife(ttlTicks);
+  const handles = windowPart(L.WINDOW_STARTS);
+  const counts = windowPart(L.WINDOW_ENDS);
+  const results = windowPart(L.WINDOW_RESULTS);
+  let index: u32 = 0;
+  for (; index < end; index++) {
+    const handle = load<u32>(handles + index * 4);
+    const references = counted ? load<u32>(counts + index * 4) : 1;
+    let result: i32 = handle === 0 ? 0 : Op.GONE;
+    if (op === Op.COMMIT && handle !== 0) result = inline.always(commitQuickly(handle << L.HANDLE_SHIFT));
+    if (result < 0) result = inline.always(changeHandle(op, handle, references));
+    if (result < 0) {
+      setField(L.RECORD_FAILURE, result);
+      break;
+    }
+    store<u8>(results + index, result);
+  }
+  leave();
+  return index;
+}
+
+/** Reads the tally of each handle in the window's starts, as a double. */
+export function readTallies(end: u32): void {
+  enter();
+  for (let index: u32 = 0; index < end; index++) {
+    const handle = load<u32>(windowPart(L.WINDOW_STARTS) + index * 4);
+    const tally = spanOf(handle) === 0 ? 0 : load64(tallyOf(handle << L.HANDLE_SHIFT));
+    store<f64>(windowPart(L.WINDOW_WIDE) + index * 8, f64(tally));
+  }
+  leave();
+}

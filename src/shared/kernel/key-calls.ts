@@ -1,0 +1,114 @@
+// The calls that take keys. A batch goes in groups: hash every key, warm the cache for them all, then do the work.
+import * as L from '../layout';
+import * as Op from '../operations';
+import { enter, flushGeneration, leave } from './base/epoch';
+import { customHash, digested, hashSeed, ttlTicks } from './base/settings';
+import { field, record, setField, windowPart } from './base/thread-slot';
+import { setLife } from './table/entry';
+import { finishGathering, gathering, startGathering } from './table/gather';
+import { bucketOf, groupHash, groupPlace, setReach, touchBuckets, touchEntries } from './table/group';
+import { spread, writeDigest, xxh64 } from './table/hash';
+import { apply, applyAtSlot } from './table/table';
+
+/** A smaller batch has too few repeats to pay for clearing and reading the table that gathers them. */
+const GATHERED_BATCH_KEYS: u32 = 32;
+
+function groupDigest(member: u32): u32 {
+  return record + L.RECORD_SCRATCH + member * L.DIGEST_BYTES;
+}
+
+/** Hashes a key in a store with digests or a custom hash. `index` is its place in the window, and `member` in its group. */
+function hashSpecial(op: u32, key: u32, length: u32, index: u32, member: u32): u64 {
+  if (customHash) return spread(load<u64>(windowPart(L.WINDOW_WIDE) + index * 8));
+  if (op === Op.RESTORE) memory.copy(groupDigest(member), key, L.DIGEST_BYTES);
+  else writeDigest(groupDigest(member), key, length);
+  return xxh64(groupDigest(member), L.DIGEST_BYTES, hashSeed);
+}
+
+function hashGroup(op: u32, first: u32, size: u32, bias: u32, special: bool): void {
+  const starts = windowPart(L.WINDOW_STARTS) + first * 4;
+  const ends = windowPart(L.WINDOW_ENDS) + first * 4;
+  const seed = hashSeed;
+  for (let member: u32 = 0; member < size; member++) {
+    const start = load<u32>(starts + member * 4);
+    const length = load<u32>(ends + member * 4) - start;
+    const hash = special
+      ? hashSpecial(op, start + bias, length, first + member, member)
+      : inline.always(xxh64(start + bias, length, seed));
+    store<u64>(groupHash(member), hash);
+    store<u32>(groupPlace(member), inline.always(bucketOf(hash)));
+    inline.always(setReach(member, special && digested ? L.DIGEST_BYTES : length));
+  }
+}
+
+/** Returns how many keys it did. It stops at a failure, and after a flush, which voids the group's places. */
+function applyGroup(op: u32, first: u32, size: u32, bias: u32, hasLives: bool, digests: bool): u32 {
+  const starts = windowPart(L.WINDOW_STARTS) + first * 4;
+  const ends = windowPart(L.WINDOW_ENDS) + first * 4;
+  const results = windowPart(L.WINDOW_RESULTS);
+  const generation = flushGeneration();
+  let end = size;
+  for (let member: u32 = 0; member < end; member++) {
+    const start = load<u32>(starts + member * 4);
+    const key = digests ? groupDigest(member) : start + bias;
+    const length = digests ? L.DIGEST_BYTES : load<u32>(ends + member * 4) - start;
+    if (hasLives) setLife(load<u32>(results + (first + member) * 4));
+    const hash = load<u64>(groupHash(member));
+    let result = inline.always(applyAtSlot(op, key, length, hash, load<u32>(groupPlace(member))));
+    if (result < 0) {
+      result = apply(op, key, length, hash);
+      if (result < 0) {
+        setField(L.RECORD_FAILURE, result);
+        return member;
+      }
+      if (flushGeneration() !== generation) end = member + 1;
+    }
+    if (op - Op.ADD <= Op.DELETE - Op.ADD) store<u8>(results + first + member, result);
+    else store<u32>(results + (first + member) * 4, result);
+  }
+  return end;
+}
+
+/** The two operations of deduplication get loops of their own, with no tests for the others. */
+function dispatchGroup(op: u32, first: u32, size: u32, bias: u32, hasLives: bool): u32 {
+  if (!hasLives && !digested) {
+    if (op === Op.ADD) return inline.always(applyGroup(Op.ADD, first, size, bias, false, false));
+    if (op === Op.STAGE) return inline.always(applyGroup(Op.STAGE, first, size, bias, false, false));
+  }
+  return applyGroup(op, first, size, bias, hasLives, digested);
+}
+
+/**
+ * Applies `op` to the window's keys from `from` up to `end`. A key's address is its start plus `bias`.
+ * With `hasLives`, each key's result word comes in holding its ticks to live.
+ * Yes-or-no results are bytes, and handles are words. Returns `end`, or the index of the key that failed.
+ */
+export function applyToKeys(op: u32, from: u32, end: u32, bias: u32, hasLives: bool): u32 {
+  enter();
+  setLife(ttlTicks);
+  if (op === Op.INTERN && end - from >= GATHERED_BATCH_KEYS) startGathering(end - from);
+  let next = from;
+  setField(L.RECORD_FAILURE, 0);
+  while (next < end && field(L.RECORD_FAILURE) === 0) {
+    const size = min(end - next, L.GROUP_KEYS);
+    if (customHash || digested) hashGroup(op, next, size, bias, true);
+    else inline.always(hashGroup(op, next, size, bias, false));
+    touchBuckets(size);
+    touchEntries(size);
+    next += dispatchGroup(op === Op.RESTORE ? Op.ADD : op, next, size, bias, hasLives);
+  }
+  if (gathering) finishGathering();
+  leave();
+  return next;
+}
+
+/** Applies `op` to one key, and returns its answer or a failure. */
+export function applyToKey(op: u32, key: u32, length: u32): i32 {
+  const hash =
+    customHash || digested ? hashSpecial(op, key, length, 0, 0) : inline.always(xxh64(key, length, hashSeed));
+  inline.always(enter());
+  setLife(ttlTicks);
+  const result = apply(op, digested ? groupDigest(0) : key, digested ? L.DIGEST_BYTES : length, hash);
+  inline.always(leave());
+  return result;
+}

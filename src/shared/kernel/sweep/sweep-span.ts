@@ -1,0 +1,97 @@
+// One pass over the entries of a span that this thread holds. Each entry moves as far towards FREE as it can without
+// a grace period. The caller has seen one pass since the span's last retirement, so what was retired then is freed now.
+import * as L from '../../layout';
+import * as Op from '../../operations';
+import { high, join, store32, store64 } from '../base/atomics';
+import { precedes, retire } from '../base/epoch';
+import { checked, prefixBytes, timed } from '../base/settings';
+import { count, meter, record } from '../base/thread-slot';
+import { descriptor, slotsEnd } from '../heap/page';
+import { loadState } from '../heap/thread-cache';
+import { change, hasDeadline, hashOf, isHeld, loadWord, replaceWord, setState, settle } from '../table/entry';
+import { bucketOf, groupHash, groupPlace, touchBuckets } from '../table/group';
+import { unlink } from '../table/table';
+
+// What the latest pass found.
+export let slotsFree: u32 = 0;
+export let slotsFreed: u32 = 0;
+export let slotsRetired: u32 = 0;
+export let slotsTotal: u32 = 0;
+
+let deadline: u32 = 0;
+let deadCount: u32 = 0;
+
+function deadEntry(index: u32): u32 {
+  return record + L.RECORD_SCRATCH + index * 4;
+}
+
+function unlinkGroup(): void {
+  touchBuckets(deadCount);
+  for (let index: u32 = 0; index < deadCount; index++) {
+    const entry = load<u32>(deadEntry(index));
+    setState(entry, unlink(entry, load<u64>(groupHash(index)), loadState(entry) === L.RECHECK));
+  }
+  deadCount = 0;
+}
+
+/** No thread reads the table of a flush generation that is over, so its entries need no unlinking. */
+function retireDead(entry: u32, flushed: bool): void {
+  slotsRetired++;
+  if (flushed) {
+    setState(entry, L.RETIRED);
+    return;
+  }
+  store<u32>(deadEntry(deadCount), entry);
+  const hash = hashOf(entry);
+  store<u64>(groupHash(deadCount), hash);
+  store<u32>(groupPlace(deadCount), bucketOf(hash));
+  if (++deadCount === L.GROUP_KEYS) unlinkGroup();
+}
+
+/** Lets go of what time or a flush no longer holds, and returns the entry's word after that. */
+function age(entry: u32, seen: u64, flushed: bool): u64 {
+  let word = seen;
+  if (flushed || settle(word) !== word) {
+    change(flushed ? Op.DISOWN : Op.EXPIRE, entry, 0, !flushed);
+    word = loadWord(entry);
+  }
+  if (hasDeadline(high(word)) && (deadline === 0 || precedes(u32(word), deadline))) deadline = u32(word) | 1;
+  return word;
+}
+
+/** A checked store keeps dead slots empty while it can, so that a released handle names nothing. */
+function sweepUnheld(entry: u32, word: u64, flushed: bool, pressed: bool): void {
+  const state = high(word);
+  if (state === L.RETIRED) {
+    if (checked && !pressed) return;
+    setState(entry, L.FREE);
+    slotsFreed++;
+  } else if (state !== L.IDLE || replaceWord(entry, word, join(L.DEAD, 0))) {
+    retireDead(entry, flushed);
+  }
+}
+
+export function sweepEntries(span: u32, slotBytes: u32, flushed: bool, pressed: bool): void {
+  const start = span << L.PAGE_SHIFT;
+  const end = slotsEnd(span, slotBytes);
+  const ages = timed || flushed;
+  let free: u32 = 0;
+  slotsFreed = 0;
+  slotsRetired = 0;
+  deadline = 0;
+  store32(descriptor(span, L.PAGE_DIRTY), 0);
+  for (let entry = start + prefixBytes; entry < end; entry += slotBytes) {
+    let word = inline.always(loadWord(entry));
+    if (ages && isHeld(high(word))) word = age(entry, word, flushed);
+    free += u32(high(word) === L.FREE);
+    if (high(word) >= L.IDLE) sweepUnheld(entry, word, flushed, pressed);
+  }
+  unlinkGroup();
+  slotsFree = free + slotsFreed;
+  slotsTotal = (end - start) / slotBytes;
+  store32(descriptor(span, L.PAGE_DEADLINE), deadline);
+  if (slotsRetired !== 0) store64(descriptor(span, L.PAGE_RETIRED_AT), retire());
+  count(L.COUNT_RECLAIMED, slotsFreed);
+  // Reading a live entry costs about a sixteenth of what reclaiming a dead one does.
+  meter(L.RECORD_EFFORT_BYTES, ((end - start) >> 4) + slotsRetired * slotBytes);
+}

@@ -1,0 +1,150 @@
+// Creates a store's memory and writes its header.
+
+import { DedupError } from '../errors.js';
+import { hashFingerprint } from '../keys/custom-hash.js';
+import * as L from '../layout.js';
+import { type CheckedOptions, MAX_STORE_BYTES, MIN_STORE_BYTES } from '../store/options.js';
+import { fillRandom } from './random.js';
+
+const WASM_PAGE_BYTES = 65_536;
+/** Deadlines are compared as signed 32-bit differences, so durations stay well inside that range. */
+const MAX_DURATION_TICKS = 2 ** 28;
+
+/** What the package's own code may choose beyond the public options. */
+export interface Extras {
+  readonly tallied?: boolean;
+  readonly digestSeed?: Uint8Array;
+  /** Tests shrink these, so that a few keys are enough to rebuild a segment or fill a work buffer. */
+  readonly geometry?: Partial<Geometry>;
+}
+
+export interface Geometry {
+  /** A power of two. */
+  readonly segments: number;
+  readonly minBucketsLog2: number;
+  /** How long a thread waits for another's rebuild before it does the work itself. */
+  readonly spinsPerBucket: number;
+  readonly bufferCapacity: number;
+  /** A power of two, from 16. */
+  readonly windowKeys: number;
+  /** Fewer heap pages than the memory has room for. */
+  readonly maxPages: number;
+}
+
+function powerOfTwoUpTo(limit: number, max: number): number {
+  return Math.min(max, 2 ** Math.floor(Math.log2(limit)));
+}
+
+function alignUp(value: number, alignment: number): number {
+  return Math.ceil(value / alignment) * alignment;
+}
+
+function defaultGeometry(sizeBytes: number): Geometry {
+  return {
+    segments: powerOfTwoUpTo(sizeBytes / 2 ** 18, L.MAX_SEGMENTS),
+    minBucketsLog2: Math.log2(L.PAGE_BYTES / L.BUCKET_BYTES),
+    spinsPerBucket: 256,
+    bufferCapacity: (L.BUFFER_BYTES - L.BUFFER_ITEMS) / 4,
+    // The windows of all threads take at most a 32nd of the memory.
+    windowKeys: powerOfTwoUpTo(sizeBytes / 32 / L.MAX_THREADS / L.WINDOW_END, 4096),
+    maxPages: Number.POSITIVE_INFINITY,
+  };
+}
+
+/**
+ * The memory has its full size from the start, which costs only address space. It never grows, so no thread's view
+ * of it can be short. With no size given, a system that commits memory up front gets less than the default.
+ */
+function reserve(maxBytes: number | undefined): WebAssembly.Memory {
+  for (let sizeBytes = maxBytes ?? MAX_STORE_BYTES; ; sizeBytes /= 4) {
+    const pages = Math.floor(sizeBytes / WASM_PAGE_BYTES);
+    try {
+      return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+    } catch (cause) {
+      if (maxBytes === undefined && sizeBytes / 4 >= MIN_STORE_BYTES) continue;
+      const advice =
+        'Under a limit on virtual memory (ulimit -v), run Node with --disable-wasm-trap-handler and set a smaller maxBytes.';
+      throw new DedupError('ERR_DEDUP_NO_MEMORY', `cannot create the store's shared memory. ${advice}`, { cause });
+    }
+  }
+}
+
+function writeRegions(header: DataView, sizeBytes: number, geometry: Geometry): void {
+  const pageCount = sizeBytes / L.PAGE_BYTES;
+  // Enough for every span to be dirty while every thread has a buffer.
+  const bufferCount = Math.ceil(pageCount / 2 / geometry.bufferCapacity) + L.RECORD_COUNT;
+  let end = L.RECORDS + L.RECORD_COUNT * (L.RECORD_WINDOW + geometry.windowKeys * L.WINDOW_END);
+  for (const [region, bytes] of [
+    [L.PAGES, pageCount * L.DESCRIPTOR_BYTES],
+    [L.USED, pageCount / 8],
+    [L.RESIDENT, pageCount / 8],
+    [L.ROOM, pageCount + 16],
+    [L.BUFFERS, bufferCount * L.BUFFER_BYTES],
+  ]) {
+    header.setUint32(region, end, true);
+    end = alignUp(end + bytes, 128);
+  }
+  const firstPage = alignUp(end, WASM_PAGE_BYTES) / L.PAGE_BYTES;
+  // The last page stays empty, so that loads may run past an entry and no address wraps.
+  const endPage = Math.min(pageCount - 1, firstPage + geometry.maxPages);
+  header.setUint32(L.BUFFER_COUNT, bufferCount, true);
+  for (const word of [L.FIRST_PAGE, L.FRONTIER, L.SEARCH_HINT]) header.setUint32(word, firstPage, true);
+  header.setUint32(L.END_PAGE, endPage, true);
+  // Room for a segment's array, even if the table were all of the heap.
+  header.setUint32(L.RESERVE_PAGE, endPage - Math.ceil((endPage - firstPage) / Math.max(geometry.segments, 16)), true);
+}
+
+/** A hint that would give the table over a third of the memory is cut down. */
+function firstBucketsLog2(expectedKeys: number, sizeBytes: number, geometry: Geometry): number {
+  const wanted = Math.ceil(Math.log2(expectedKeys / geometry.segments / L.BUCKET_SLOTS / 0.7));
+  const affordable = Math.floor(Math.log2(sizeBytes / 3 / geometry.segments / L.BUCKET_BYTES));
+  return Math.max(geometry.minBucketsLog2, Math.min(wanted, affordable));
+}
+
+function writeSettings(header: DataView, options: CheckedOptions, tallied: boolean): void {
+  const flags =
+    (options.checked ? L.FLAG_CHECKED : 0) |
+    (options.hash ? L.FLAG_CUSTOM_HASH : 0) |
+    (options.digest ? L.FLAG_DIGEST : 0) |
+    (tallied ? L.FLAG_TALLIED : 0);
+  const tickMs = Math.max(1, Math.ceil(Math.max(options.ttlMs, options.keepAliveMs) / MAX_DURATION_TICKS));
+  // One more, because a duration starts part of the way through a tick and must not end early.
+  const ticks = (ms: number): number => (ms === 0 ? 0 : Math.ceil(ms / tickMs) + 1);
+  header.setUint32(L.FLAGS, flags, true);
+  header.setUint32(L.TTL_TICKS, ticks(options.ttlMs), true);
+  header.setUint32(L.KEEP_ALIVE_TICKS, ticks(options.keepAliveMs), true);
+  header.setFloat64(L.TICK_MS, tickMs, true);
+  header.setFloat64(L.TTL_MS, options.ttlMs, true);
+  header.setFloat64(L.KEEP_ALIVE_MS, options.keepAliveMs, true);
+  header.setFloat64(L.STRING_CACHE_SIZE, options.stringCacheSize, true);
+  if (options.hash) header.setFloat64(L.HASH_FINGERPRINT, hashFingerprint(options.hash), true);
+}
+
+export function createMemory(options: CheckedOptions, extras: Extras = {}): WebAssembly.Memory {
+  const memory = reserve(options.maxBytes);
+  const sizeBytes = memory.buffer.byteLength;
+  const geometry = { ...defaultGeometry(sizeBytes), ...extras.geometry };
+  const header = new DataView(memory.buffer, 0, L.RECORDS);
+  const bytes = new Uint8Array(memory.buffer, 0, L.RECORDS);
+  for (const [word, value] of [
+    [L.NO_ARRAY, L.FROZEN],
+    [L.MAGIC, L.MAGIC_NUMBER],
+    [L.VERSION, L.LAYOUT_VERSION],
+    [L.EPOCH, 1],
+    [L.SEGMENT_COUNT, geometry.segments],
+    [L.MIN_BUCKETS_LOG2, geometry.minBucketsLog2],
+    [L.FIRST_BUCKETS_LOG2, firstBucketsLog2(options.expectedKeys, sizeBytes, geometry)],
+    [L.SPINS_PER_BUCKET, geometry.spinsPerBucket],
+    [L.BUFFER_CAPACITY, geometry.bufferCapacity],
+    [L.WINDOW_KEYS, geometry.windowKeys],
+  ]) {
+    header.setUint32(word, value, true);
+  }
+  header.setFloat64(L.MAX_BYTES, sizeBytes, true);
+  writeRegions(header, sizeBytes, geometry);
+  writeSettings(header, options, extras.tallied ?? false);
+  // The hash's seed, the digest's seeds and the store's id lie together.
+  bytes.set(fillRandom(new Uint8Array(L.MAX_BYTES - L.HASH_SEED)), L.HASH_SEED);
+  if (extras.digestSeed) bytes.set(extras.digestSeed, L.DIGEST_SEED);
+  return memory;
+}

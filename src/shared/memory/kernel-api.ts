@@ -1,0 +1,47 @@
+// The kernel as the host sees it. `kernel/index.ts` names the file that documents each export.
+// Booleans come out as 0 or 1, and an address of 2 GiB or more comes out negative.
+import kernelBase64 from '#wasm/kernel';
+
+export interface Kernel {
+  bind(id: number): void;
+  applyToKey(op: number, key: number, length: number): number;
+  applyToKeys(op: number, from: number, end: number, bias: number, hasLives: boolean): number;
+  applyToHandle(op: number, handle: number): number;
+  applyToHandles(op: number, end: number, counted: boolean): number;
+  readTallies(end: number): void;
+  exportSegment(segment: number, addedOnly: boolean): void;
+  advanceFlushGeneration(): void;
+  advanceSweepGeneration(): void;
+  wantSweep(): void;
+  sweepStep(step: number, pressed: boolean): void;
+  sweepWork(): number;
+  sweepWaiting(): void;
+  adopt(id: number): void;
+  enter(): void;
+  leave(): void;
+  claimRunAt(page: number, pages: number): number;
+  freeRun(page: number): void;
+  freeReturnedRun(page: number, pages: number): void;
+  countPages(bitmap: number, firstPage: number): number;
+  total(counter: number): number;
+  entryPrefixBytes(): number;
+  spanSlotBytes(page: number, sizeClass: number): number;
+  hashOf(entry: number): bigint;
+  isLinked(entry: number): number;
+  xxh64(key: number, length: number, seed: bigint): bigint;
+}
+
+/** See `kernel/base/host.ts`. */
+export type KernelImports = {
+  readFarKey(address: number, offset: number, length: number): void;
+  equalsFarKey(address: number): boolean;
+  emitKeys(address: number, count: number): void;
+};
+
+let compiled: WebAssembly.Module | undefined;
+
+/** V8 shares the machine code of equal modules between threads. */
+export function instantiateKernel(memory: WebAssembly.Memory, host: KernelImports): Kernel {
+  compiled ??= new WebAssembly.Module(Buffer.from(kernelBase64, 'base64'));
+  return new WebAssembly.Instance(compiled, { env: { memory }, host }).exports as unknown as Kernel;
+}

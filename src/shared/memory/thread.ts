@@ -1,0 +1,83 @@
+// One thread's seat in a store: its record, its instance of the kernel and its window.
+
+import * as L from '../layout.js';
+import { instantiateKernel, type Kernel } from './kernel-api.js';
+import { copyBytes, type SharedMemory } from './shared-memory.js';
+import { Window } from './window.js';
+
+const NO_KEY = new Uint8Array(0);
+
+let clockOffsetMs: number | undefined;
+
+/** The system's monotonic clock, which all threads share. `performance.now` reads it from an origin per thread. */
+function monotonicMs(): number {
+  clockOffsetMs ??= Number(process.hrtime.bigint()) / 1e6 - performance.now();
+  return performance.now() + clockOffsetMs;
+}
+
+export class Thread {
+  readonly memory: SharedMemory;
+  readonly id: number;
+  readonly record: number;
+  readonly kernel: Kernel;
+  readonly window: Window;
+  readonly tickMs: number;
+  readonly timed: boolean;
+  /** The key that the kernel reads on request, while one too large for the window is passed. */
+  farKey: Uint8Array = NO_KEY;
+  /** Receives the keys that the kernel exports. */
+  onKeys: ((address: number, count: number) => void) | undefined;
+  readonly #fields: Int32Array;
+
+  /** The caller has claimed record `id`. */
+  constructor(memory: SharedMemory, id: number) {
+    this.memory = memory;
+    this.id = id;
+    this.record = memory.recordOf(id);
+    this.window = new Window(memory, this.record);
+    this.tickMs = memory.double(L.TICK_MS);
+    this.timed = memory.settings.ttlMs > 0 || memory.settings.keepAliveMs > 0;
+    this.#fields = new Int32Array(memory.buffer, this.record, L.RECORD_CURSORS / 4);
+    this.kernel = instantiateKernel(memory.wasm, {
+      readFarKey: (address, offset, length) =>
+        copyBytes(memory.bytes(address >>> 0, length), 0, this.farKey.subarray(offset, offset + length)),
+      equalsFarKey: (address) => memory.bytes(address >>> 0, this.farKey.length).equals(this.farKey),
+      emitKeys: (address, count) => this.onKeys?.(address >>> 0, count),
+    });
+    this.kernel.bind(id);
+  }
+
+  field(offset: number): number {
+    return this.#fields[offset >> 2];
+  }
+
+  /** Sets a field of this thread's record, and returns what it held. */
+  swapField(offset: number, value: number): number {
+    const old = this.#fields[offset >> 2];
+    this.#fields[offset >> 2] = value;
+    return old;
+  }
+
+  /** Tells the kernel the time. Due before any call that reads an entry. */
+  tick(): void {
+    if (this.timed) this.#fields[L.RECORD_NOW >> 2] = monotonicMs() / this.tickMs;
+  }
+
+  dropFarKey(): void {
+    this.farKey = NO_KEY;
+  }
+
+  heapBytes(): number {
+    return this.kernel.countPages(L.USED, 0) * L.PAGE_BYTES;
+  }
+
+  /** What the heap may grow to. */
+  capacityBytes(): number {
+    return (this.memory.load(L.RESERVE_PAGE) - this.memory.load(L.FIRST_PAGE)) * L.PAGE_BYTES;
+  }
+
+  /** The most that the heap has ever spanned. */
+  extentBytes(): number {
+    return (this.memory.load(L.FRONTIER) - this.memory.load(L.FIRST_PAGE)) * L.PAGE_BYTES;
+  }
+}

@@ -1,0 +1,90 @@
+// Passes handles to the kernel, one at a time or in batches, and turns its failures into errors.
+
+import { DedupError } from '../errors.js';
+import * as L from '../layout.js';
+import * as Op from '../operations.js';
+import type { Attachment } from '../threads/attachment.js';
+import { describe } from './options.js';
+
+const MAX_HANDLE = 2 ** 31 - 1;
+
+export function tooManyReferences(): DedupError {
+  return new DedupError('ERR_DEDUP_TOO_MANY_REFS', `a value can have at most ${L.REFS_LIMIT} references`);
+}
+
+function failure(code: number, handle: number): DedupError {
+  if (code === Op.TOO_MANY_REFS) return tooManyReferences();
+  return new DedupError('ERR_DEDUP_INVALID_HANDLE', `${handle} is not the handle of a value that is held`);
+}
+
+function checkHandle(handle: unknown, name: string): asserts handle is number {
+  if (typeof handle !== 'number') throw new TypeError(`${name} must be a number, not ${describe(handle)}`);
+  if (!(handle >= 1 && handle <= MAX_HANDLE && (handle | 0) === handle)) throw failure(Op.GONE, handle);
+}
+
+export function applyToHandle(attachment: Attachment, op: number, handle: unknown): number {
+  checkHandle(handle, 'handle');
+  attachment.tick();
+  const result = attachment.kernel.applyToHandle(op, handle);
+  if (result < 0) throw failure(result, handle);
+  attachment.attendIfAsked();
+  return result;
+}
+
+/** Skips zeros. `counts` says how many references each handle stands for, if not one. */
+export function applyToHandles(
+  attachment: Attachment,
+  op: number,
+  handles: Uint32Array,
+  { counts, results }: { counts?: Uint32Array; results?: Uint8Array } = {},
+): void {
+  const { window, kernel } = attachment;
+  for (let first = 0; first < handles.length; first += window.capacity) {
+    const count = Math.min(window.capacity, handles.length - first);
+    window.writeWords(L.WINDOW_STARTS, handles, first, count);
+    if (counts) window.writeWords(L.WINDOW_ENDS, counts, first, count);
+    attachment.tick();
+    const done = kernel.applyToHandles(op, count, counts !== undefined);
+    if (done < count) throw failure(attachment.field(L.RECORD_FAILURE), handles[first + done]);
+    results?.set(window.flags.subarray(0, count), first);
+    attachment.attendIfAsked();
+  }
+}
+
+export function readTallies(attachment: Attachment, handles: Uint32Array, totals: Float64Array): void {
+  const { window, kernel } = attachment;
+  for (let first = 0; first < handles.length; first += window.capacity) {
+    const count = Math.min(window.capacity, handles.length - first);
+    window.writeWords(L.WINDOW_STARTS, handles, first, count);
+    kernel.readTallies(count);
+    totals.set(window.tallies.subarray(0, count), first);
+  }
+}
+
+/** The distinct handles in order of first appearance, and how often each appears. */
+function countRepeats(handles: ArrayLike<unknown>): { distinct: Uint32Array; counts: Uint32Array } {
+  const bits = Math.ceil(Math.log2(handles.length * 1.5 + 2));
+  const places = new Uint32Array(2 ** bits);
+  const distinct = new Uint32Array(handles.length);
+  const counts = new Uint32Array(handles.length);
+  let size = 0;
+  for (let index = 0; index < handles.length; index++) {
+    const handle = handles[index];
+    checkHandle(handle, 'each of handles');
+    let at = Math.imul(handle, 0x9e3779b1) >>> (32 - bits);
+    while (places[at] !== 0 && distinct[places[at] - 1] !== handle) at = (at + 1) & (places.length - 1);
+    if (places[at] === 0) {
+      distinct[size] = handle;
+      places[at] = ++size;
+    }
+    counts[places[at] - 1]++;
+  }
+  return { distinct: distinct.subarray(0, size), counts };
+}
+
+/** Checks all of the handles before it releases any, and writes a value's count once however often it appears. */
+export function releaseAll(attachment: Attachment, handles: ArrayLike<unknown>): void {
+  const { distinct, counts } = countRepeats(handles);
+  applyToHandles(attachment, Op.MEASURE, distinct, { counts });
+  applyToHandles(attachment, Op.RELEASE, distinct, { counts });
+}

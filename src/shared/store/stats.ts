@@ -1,0 +1,42 @@
+// Sums the threads' counters. Under concurrent writes, each figure is from its own moment.
+import * as L from '../layout.js';
+import type { Thread } from '../memory/thread.js';
+import { freeBytes } from '../reclaim/scavenger.js';
+import { countUserThreads } from '../threads/thread-slots.js';
+import type { Stats } from '../types.js';
+
+/** One thread may count a removal before another has counted the addition. */
+export function totalOf({ kernel }: Thread, counter: number): number {
+  return Math.max(0, kernel.total(counter));
+}
+
+function tableBytes({ memory }: Thread): number {
+  let bytes = 0;
+  for (let segment = 0; segment < memory.load(L.SEGMENT_COUNT); segment++) {
+    const array = memory.load(L.DIRECTORY + segment * 8);
+    if (array !== L.NO_ARRAY) bytes += L.BUCKET_BYTES * 2 ** (array & L.BUCKETS_LOG2_MASK);
+  }
+  return bytes;
+}
+
+export function statsOf(thread: Thread): Stats {
+  const { memory, kernel } = thread;
+  const itemsAdded = totalOf(thread, L.COUNT_ADDED);
+  return {
+    itemsAdded,
+    itemsRemoved: Math.max(0, itemsAdded - totalOf(thread, L.COUNT_SIZE)),
+    itemsSaved: totalOf(thread, L.COUNT_SAVED),
+    bytesSaved: totalOf(thread, L.COUNT_SAVED_BYTES),
+    bytesInMemory: totalOf(thread, L.COUNT_BYTES),
+    collisions: totalOf(thread, L.COUNT_COLLISIONS),
+    firstCollisionAt: Number(memory.loadLong(L.FIRST_COLLISION_AT)),
+    keepAliveItemsAdded: totalOf(thread, L.COUNT_KEPT),
+    keepAliveItemsRemoved: totalOf(thread, L.COUNT_UNKEPT),
+    heapBytes: thread.heapBytes(),
+    tableBytes: tableBytes(thread),
+    freeBytes: freeBytes(thread),
+    releasedBytes: Math.max(0, thread.extentBytes() - kernel.countPages(L.RESIDENT, 0) * L.PAGE_BYTES),
+    sweeps: memory.load(L.SWEEPS) >>> 0,
+    threads: countUserThreads(memory),
+  };
+}

@@ -1,0 +1,310 @@
+// `DedupStore`: the public face of a thread's attachment to a store.
+import { isUint32Array } from 'node:util/types';
+import type { Worker } from 'node:worker_threads';
+import type { Bulk } from '../bulk-types.js';
+import { distFile } from '../dist-file.js';
+import { DedupError } from '../errors.js';
+import { checkKey, checkKeys, countOf } from '../keys/keys.js';
+import * as L from '../layout.js';
+import { createMemory, type Extras } from '../memory/create-memory.js';
+import * as Op from '../operations.js';
+import { collect } from '../reclaim/full-sweep.js';
+import { beginSharedCycle } from '../reclaim/pacer.js';
+import { requestHugePages } from '../reclaim/scavenger.js';
+import { Attachment, closedError } from '../threads/attachment.js';
+import { adoptHash, memoryOf, toShared } from '../threads/sharing.js';
+import type { Handle, HashFunction, Interned, Key, Keys, SharedStore, Stats, StoreOptions } from '../types.js';
+import { verify } from '../verify/verify.js';
+import { eachKey } from './export-keys.js';
+import { applyToHandle, releaseAll } from './handle-calls.js';
+import { addAll, applyToKey, applyToKeys } from './key-calls.js';
+import { checkHash, checkObject, checkOptions, describe } from './options.js';
+import { createBulk } from './raw-store.js';
+import { Refs } from './refs.js';
+import { statsOf, totalOf } from './stats.js';
+import { StringCache } from './string-cache.js';
+import { copyOf, textOf, viewOf } from './values.js';
+
+/** A store that expects this many keys asks for huge pages from the start. */
+const LARGE_STORE_KEYS = 1 << 19;
+
+interface Snapshots {
+  saveSnapshot(store: DedupStore, path: string | URL): Promise<void>;
+  loadSnapshot(path: string | URL, options: StoreOptions | undefined): Promise<DedupStore>;
+}
+
+/** Snapshots are an entry point of their own, loaded on first use in any thread. */
+function snapshots(): Promise<Snapshots> {
+  return import(distFile('snapshot.js').href);
+}
+
+/** @internal */
+export let bulkOf: (store: DedupStore) => Bulk;
+
+/** What all the `DedupStore` objects of one attachment have in common. */
+const locals = new WeakMap<Attachment, { strings: StringCache; refs: Refs }>();
+/** A store that is dropped without `close` is closed for its user. */
+const unclosed = new FinalizationRegistry<Attachment>((attachment) => attachment.leave());
+/** Holding what `share` returned counts as holding the store. */
+const sharers = new WeakMap<SharedStore, DedupStore>();
+
+function localsOf(attachment: Attachment): { strings: StringCache; refs: Refs } {
+  let local = locals.get(attachment);
+  if (!local) {
+    const refs = new Refs(attachment);
+    local = { strings: new StringCache(attachment.memory.double(L.STRING_CACHE_SIZE)), refs };
+    locals.set(attachment, local);
+    attachment.onDetach = () => refs.releaseAll();
+  }
+  return local;
+}
+
+function attachToNew(options: StoreOptions, extras?: Extras): Attachment {
+  const checked = checkOptions(options);
+  const attachment = Attachment.join(createMemory(checked, extras));
+  attachment.hash = checked.hash;
+  if (checked.expectedKeys >= LARGE_STORE_KEYS) requestHugePages(attachment);
+  return attachment;
+}
+
+/** The constructor takes an attachment too, from this file alone. */
+function storeFor(attachment: Attachment): DedupStore {
+  return new DedupStore(attachment as StoreOptions);
+}
+
+/** @internal */
+export function createStore(options: StoreOptions = {}, extras?: Extras): DedupStore {
+  return storeFor(attachToNew(options, extras));
+}
+
+/**
+ * Stores each distinct string or byte sequence once, in memory that all threads share.
+ * A value lives while something holds it: a reference (`intern`) or the store itself (`add`).
+ * Every method works from every attached thread.
+ */
+export class DedupStore {
+  #attachment: Attachment | undefined;
+  #bulk: Bulk | undefined;
+
+  static {
+    bulkOf = (store) =>
+      (store.#bulk ??= createBulk(
+        () => store.#open(),
+        () => store.#openForValues(),
+      ));
+  }
+
+  /** Creates an empty store and attaches this thread to it. */
+  constructor(options: StoreOptions = {}) {
+    this.#attachment = options instanceof Attachment ? options : attachToNew(options);
+    unclosed.register(this, this.#attachment, this);
+  }
+
+  /**
+   * Opens a store that another thread shared. Cheap to repeat in one thread.
+   * Pass the same `hash` if the store was created with one.
+   */
+  static attach(shared: SharedStore, options: { hash?: HashFunction } = {}): DedupStore {
+    checkObject('options', options);
+    const hash = checkHash(options.hash);
+    const attachment = Attachment.join(memoryOf(shared));
+    attachment.isExposed = true;
+    try {
+      adoptHash(attachment, hash);
+    } catch (error) {
+      attachment.leave();
+      throw error;
+    }
+    return storeFor(attachment);
+  }
+
+  /** Creates a store with the keys that `save` wrote. Rejects with `ERR_DEDUP_BAD_SNAPSHOT` for a damaged file. */
+  static async load(path: string | URL, options?: StoreOptions): Promise<DedupStore> {
+    return (await snapshots()).loadSnapshot(path, options);
+  }
+
+  #open(): Attachment {
+    const attachment = this.#attachment;
+    if (attachment === undefined || !attachment.isOpen) throw closedError();
+    return attachment;
+  }
+
+  #openForValues(): Attachment {
+    const attachment = this.#open();
+    if (attachment.memory.settings.digestSeed === undefined) return attachment;
+    throw new DedupError('ERR_DEDUP_DIGEST_ONLY', 'a digest store keeps no values: use add, addMany, has and delete');
+  }
+
+  /** Returns the key's handle, storing the key if it is new. Takes one reference, which `release` gives back. */
+  intern(key: Key): Handle {
+    return applyToKey(this.#openForValues(), Op.INTERN, key) as Handle;
+  }
+
+  /** Interns each key, much faster than one call each. If it throws, it has taken no references. */
+  internMany(keys: Keys): Uint32Array {
+    const attachment = this.#openForValues();
+    const batch = checkKeys(keys);
+    const handles = new Uint32Array(countOf(batch));
+    applyToKeys(attachment, Op.INTERN, batch, handles);
+    return handles;
+  }
+
+  /** Like `intern`, but never stores the key. Takes a reference if it finds the key. */
+  find(key: Key): Handle | undefined {
+    return (applyToKey(this.#openForValues(), Op.FIND, key) || undefined) as Handle | undefined;
+  }
+
+  /** Takes one more reference to a value. */
+  retain(handle: Handle): void {
+    applyToHandle(this.#openForValues(), Op.RETAIN, handle);
+  }
+
+  /** Gives back one reference. After the last, the handle may come to name another value. */
+  release(handle: Handle): void {
+    applyToHandle(this.#openForValues(), Op.RELEASE, handle);
+  }
+
+  /** Gives back one reference for each element. If any is invalid, it throws and releases none. */
+  releaseMany(handles: Uint32Array | readonly Handle[]): void {
+    const attachment = this.#openForValues();
+    if (!Array.isArray(handles) && !isUint32Array(handles)) {
+      throw new TypeError(`handles must be a Uint32Array or an array, not ${describe(handles)}`);
+    }
+    releaseAll(attachment, handles);
+  }
+
+  /** The value as a string. Any string comes back identical. Bytes that are not UTF-8 come back as U+FFFD. */
+  text(handle: Handle): string {
+    return textOf(this.#openForValues(), handle);
+  }
+
+  /** A copy of the value's bytes. */
+  bytes(handle: Handle): Uint8Array {
+    return copyOf(this.#openForValues(), handle);
+  }
+
+  /** The value's bytes in the shared memory, with no copy. Do not write to it. Valid while the handle is held. */
+  view(handle: Handle): Uint8Array {
+    const attachment = this.#openForValues();
+    attachment.isExposed = true;
+    return viewOf(attachment, handle);
+  }
+
+  /** The value's length in bytes. */
+  byteLength(handle: Handle): number {
+    return applyToHandle(this.#openForValues(), Op.MEASURE, handle);
+  }
+
+  /**
+   * An equal, flat string, which never keeps alive a larger string that the key was sliced from.
+   * Repeats in one thread share one instance, for the latest `stringCacheSize` strings. There is nothing to release.
+   */
+  string(key: Key): string {
+    const attachment = this.#openForValues();
+    checkKey(key);
+    return localsOf(attachment).strings.get(key);
+  }
+
+  /** Interns a key for as long as the result is reachable. Equal keys give the same object within a thread. */
+  ref(key: Key): Interned {
+    return localsOf(this.#openForValues()).refs.get(this, key);
+  }
+
+  /** Remembers a key. Returns true for exactly one caller across all threads: the one for whom it was new. */
+  add(key: Key): boolean {
+    return applyToKey(this.#open(), Op.ADD, key) === 1;
+  }
+
+  /**
+   * Adds each key, much faster than one call each. The result has 1 where `add` would return true, and the first of
+   * equal keys wins. If it throws, it has added nothing.
+   */
+  addMany(keys: Keys): Uint8Array {
+    const attachment = this.#open();
+    const batch = checkKeys(keys);
+    const fresh = new Uint8Array(countOf(batch));
+    addAll(attachment, batch, fresh);
+    return fresh;
+  }
+
+  /** Whether a key was added, and has been neither deleted nor expired since. */
+  has(key: Key): boolean {
+    return applyToKey(this.#open(), Op.HAS, key) === 1;
+  }
+
+  /** Forgets an added key, and returns whether it was there. References to its value stay valid. */
+  delete(key: Key): boolean {
+    return applyToKey(this.#open(), Op.DELETE, key) === 1;
+  }
+
+  /** What another thread passes to `DedupStore.attach`. Send it as `workerData`, a message or a pool task. */
+  share(): SharedStore {
+    const attachment = this.#open();
+    attachment.isExposed = true;
+    const shared = toShared(attachment.memory.wasm);
+    sharers.set(shared, this);
+    return shared;
+  }
+
+  /** Cleans up after a worker when it dies. Needed only for workers started before the store was opened here. */
+  watch(worker: Worker): void {
+    const attachment = this.#open();
+    if (typeof worker?.threadId !== 'number' || typeof worker.prependOnceListener !== 'function') {
+      throw new TypeError(`worker must be a Worker, not ${describe(worker)}`);
+    }
+    attachment.watch(worker);
+  }
+
+  /** How many values are in the index. One that has expired counts until it is swept. */
+  get size(): number {
+    return totalOf(this.#open(), L.COUNT_SIZE);
+  }
+
+  /** Copies of the values in the index, in no order. Under writes, each value that is there throughout comes once. */
+  keys(): IterableIterator<Uint8Array> {
+    return eachKey(this.#openForValues());
+  }
+
+  /** The store's counters, summed over all threads. */
+  stats(): Stats {
+    return statsOf(this.#open());
+  }
+
+  /** Forgets the index and all added keys, at once. Handles that are held stay readable until they are released. */
+  flush(): void {
+    const attachment = this.#open();
+    attachment.kernel.advanceFlushGeneration();
+    beginSharedCycle(attachment);
+    attachment.kernel.wantSweep();
+    attachment.attend();
+  }
+
+  /** Sweeps everything now, and returns free pages to the OS. A store that is never collected sweeps by itself. */
+  async collect(): Promise<void> {
+    const attachment = this.#open();
+    await collect(attachment, () => attachment.isOpen);
+  }
+
+  /** Checks every invariant of an idle store, and throws `ERR_DEDUP_CORRUPT` on the first that is broken. */
+  verify(): void {
+    verify(this.#open());
+  }
+
+  /** Writes the added keys and their remaining time to a file, atomically. Other threads may go on writing. */
+  async save(path: string | URL): Promise<void> {
+    this.#open();
+    return (await snapshots()).saveSnapshot(this, path);
+  }
+
+  /** Ends this object's use of the store. Other threads go on, and so do references that were not released. */
+  close(): void {
+    unclosed.unregister(this);
+    this.#attachment?.leave();
+    this.#attachment = undefined;
+  }
+
+  /** The same as `close`, for `using`. */
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}

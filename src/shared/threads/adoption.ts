@@ -1,0 +1,47 @@
+// Clearing a record whose thread has left or died, and hearing of workers' deaths.
+import type { Worker } from 'node:worker_threads';
+import * as L from '../layout.js';
+import type { Thread } from '../memory/thread.js';
+import { dismissSweeper } from '../reclaim/sweeper-host.js';
+import { freeRecord, seizeRecords } from './thread-slots.js';
+
+/** Gives up record `id`, which this thread owns: its own, or one that it has seized. */
+export function vacate(thread: Thread, id: number): void {
+  thread.tick();
+  thread.kernel.adopt(id);
+  dismissSweeper(thread.memory, id);
+  if (thread.memory.replace(L.PAUSED_BY, id, 0)) thread.memory.wake(L.PAUSED_BY);
+  freeRecord(thread.memory, id);
+}
+
+/** Only ever after the `exit` event, and never on a timeout: a thread that is merely slow still owns its record. */
+export function adoptThread(thread: Thread, deadThreadId: number): void {
+  for (const id of seizeRecords(thread.memory, deadThreadId)) vacate(thread, id);
+}
+
+export class DeathWatch {
+  readonly #watched = new WeakSet<Worker>();
+  readonly #onDeath: (threadId: number) => void;
+
+  constructor(onDeath: (threadId: number) => void) {
+    this.#onDeath = onDeath;
+  }
+
+  readonly watch = (worker: Worker): void => {
+    // Read now, because it is -1 by the time of the event.
+    const { threadId } = worker;
+    if (threadId < 0 || this.#watched.has(worker)) return;
+    this.#watched.add(worker);
+    // First, so that the user's own listeners find the store put right.
+    worker.prependOnceListener('exit', () => this.#onDeath(threadId));
+  };
+
+  /** Watches every worker that this thread starts from now on, a pool's too. */
+  start(): void {
+    process.on('worker', this.watch);
+  }
+
+  stop(): void {
+    process.off('worker', this.watch);
+  }
+}

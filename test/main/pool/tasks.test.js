@@ -1,0 +1,93 @@
+// `run`, and workers that die.
+import { DedupError, DedupPool } from 'dedupstore';
+import { expect, test } from 'vitest';
+import { numbered, sum } from '../../support/data.js';
+import { evaluate } from '../../support/processes.js';
+import { closedAfterTest, MIB, open, withCode } from '../../support/stores.js';
+import { waitUntil } from '../../support/wait.js';
+import { hash } from './tasks.js';
+
+const filename = new URL('./tasks.js', import.meta.url);
+const openPool = (store, threads = 2) => closedAfterTest(new DedupPool(store, { threads, filename }));
+
+test.each([{}, { hash }])('tasks share the store, with %o', async (options) => {
+  const store = open(options);
+  const pool = openPool(store, 3);
+  const results = await Promise.all(Array.from({ length: 12 }, () => pool.run(numbered(1000))));
+  expect([sum(results.map(sum)), store.size]).toEqual([1000, 1000]);
+  store.verify();
+});
+
+test('a named export gets what is transferred', async () => {
+  const buffer = new ArrayBuffer(100);
+  expect(await openPool(open()).run(buffer, { name: 'byteLength', transferList: [buffer] })).toBe(100);
+  expect(buffer.byteLength).toBe(0);
+});
+
+test("a task's error reaches the caller with its type and fields", async () => {
+  const pool = openPool(open(), 1);
+  await expect(pool.run(0, { name: 'fail' })).rejects.toMatchObject({ name: 'RangeError', detail: 7 });
+  const error = await pool.run(0, { name: 'misuse' }).catch((thrown) => thrown);
+  expect([error instanceof DedupError, error.code]).toEqual([true, 'ERR_DEDUP_INVALID_HANDLE']);
+  await expect(pool.run(0, { name: 'absent' })).rejects.toThrow('"absent"');
+  await expect(pool.run(() => {})).rejects.toMatchObject({ name: 'DataCloneError' });
+  expect([...(await pool.run(['a']))]).toEqual([1]);
+});
+
+async function abort(pool) {
+  const [controller, started] = [new AbortController(), new Int32Array(new SharedArrayBuffer(4))];
+  waitUntil('the task runs', () => Atomics.load(started, 0)).then(() => controller.abort());
+  return pool.run(started, { name: 'spin', signal: controller.signal });
+}
+
+test.each([
+  ['process.exit', (pool) => pool.run(0, { name: 'exit' }), { code: 'ERR_DEDUP_WORKER_EXIT' }],
+  ['an uncaught error', (pool) => pool.run(0, { name: 'throwLater' }), { code: 'ERR_DEDUP_WORKER_EXIT' }],
+  ['an abort', abort, { name: 'AbortError' }],
+])('after %s the task rejects, and the pool and the store go on', async (_, kill, error) => {
+  const store = open({ maxBytes: 64 * MIB });
+  const pool = openPool(store);
+  const handle = store.intern('held');
+  for (let round = 0; round < 5; round++) {
+    const [killed, other] = await Promise.allSettled([kill(pool), pool.run([`a${round}`]), pool.run([`b${round}`])]);
+    expect(killed.reason).toMatchObject(error);
+    expect([...other.value]).toEqual([1]);
+  }
+  expect(String(Buffer.concat(await pool.dedupe([Buffer.from('a0\nc\nb4\n')]).toArray()))).toBe('c\n');
+  await pool.close();
+  await waitUntil('every worker is gone', () => store.stats().threads === 1);
+  expect(store.text(handle)).toBe('held');
+  store.verify();
+});
+
+test('close waits for tasks, refuses new ones, and leaves the store open', async () => {
+  const store = open();
+  const pool = openPool(store, 1);
+  const tasks = numbered(5).map((key) => pool.run([key]));
+  await Promise.all([pool.close(), pool[Symbol.asyncDispose]()]);
+  expect([sum((await Promise.all(tasks)).map(sum)), store.size]).toEqual([5, 5]);
+  await expect(pool.run(['a'])).rejects.toThrow(withCode('CLOSED'));
+  expect(() => pool.dedupe([])).toThrow(withCode('CLOSED'));
+});
+
+test('a module that cannot be loaded fails each task', async () => {
+  const pool = closedAfterTest(new DedupPool(open(), { threads: 1, filename: 'no-such-module.js' }));
+  for (const task of [1, 2]) await expect(pool.run(task)).rejects.toThrow('no-such-module.js');
+});
+
+test('wrong arguments are named', async () => {
+  expect(() => new DedupPool({})).toThrow('store');
+  expect(() => new DedupPool(open(), { threads: 0 })).toThrow('threads');
+  expect(() => new DedupPool(open({ hash }))).toThrow('filename');
+  const pool = closedAfterTest(new DedupPool(open(), { threads: 1 }));
+  await expect(pool.run(1)).rejects.toThrow('filename');
+  expect(() => pool.dedupe(7)).toThrow('source');
+  expect(() => pool.intern([], { format: 'xml' })).toThrow('format');
+});
+
+test('a pool that is never closed lets the process exit, once its work is done', async () => {
+  const source = `import { DedupPool, DedupStore } from 'dedupstore';
+    const pool = new DedupPool(new DedupStore(), { filename: 'test/main/pool/tasks.js' });
+    console.log(JSON.stringify([...(await pool.run(['a', 'a']))]));`;
+  expect(await evaluate(source)).toEqual([1, 0]);
+});

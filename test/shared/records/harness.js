@@ -1,0 +1,115 @@
+// Runs the record pipeline in this thread, with chunks of any size, finished out of order, against a model of the store.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, expect } from 'vitest';
+import { Input } from '../../../src/main/input/input.js';
+import { checkRecordOptions } from '../../../src/main/input/options.js';
+import { fromPath, fromPieces } from '../../../src/main/input/source.js';
+import { Feed, stagingPlan } from '../../../src/main/pipeline/chunk-queue.js';
+import { prepare } from '../../../src/shared/records/prepare.js';
+import { settle } from '../../../src/shared/records/verdicts.js';
+import { piecesOf } from '../../support/data.js';
+
+const directory = mkdtempSync(join(tmpdir(), 'dedupstore-records-'));
+afterAll(() => rmSync(directory, { recursive: true }));
+
+class ModelBulk {
+  added = new Set();
+  staged = new Map();
+  #lastTicket = 0;
+
+  add(keys, fresh) {
+    const tickets = new Uint32Array(fresh.length);
+    this.stage(keys, tickets);
+    this.commit(tickets, fresh);
+  }
+
+  stage({ data, starts, ends }, tickets) {
+    for (let i = 0; i < starts.length; i++) {
+      const key = Buffer.from(data.subarray(starts[i], ends[i])).toString('latin1');
+      tickets[i] = this.added.has(key) ? 0 : ++this.#lastTicket;
+      if (tickets[i]) this.staged.set(tickets[i], key);
+    }
+  }
+
+  commit(tickets, fresh) {
+    tickets.forEach((ticket, i) => {
+      fresh[i] = ticket && !this.added.has(this.staged.get(ticket)) ? 1 : 0;
+      if (fresh[i]) this.added.add(this.staged.get(ticket));
+    });
+    this.abandon(tickets);
+  }
+
+  abandon(tickets) {
+    for (const ticket of tickets) {
+      if (ticket && !this.staged.delete(ticket)) throw new Error('a ticket was used twice');
+    }
+  }
+}
+
+/** Runs the newest of its chunks first. */
+function backwardCrew(bulk) {
+  const waiting = [];
+  return {
+    window: 5,
+    hasRoom: () => waiting.length < 3,
+    send: (task) =>
+      new Promise((resolve) => {
+        waiting.push(() => resolve((async () => prepare(bulk, task))()));
+        queueMicrotask(() => waiting.pop()());
+      }),
+  };
+}
+
+async function originOf(bytes, { asFile, chunkBytes = 65536 }) {
+  if (!asFile) return fromPieces(piecesOf(bytes, chunkBytes));
+  writeFileSync(join(directory, 'input'), bytes);
+  return { ...(await fromPath(join(directory, 'input'))), name: 'input' };
+}
+
+/** Returns the head, the kept and the dropped records as buffers, the keys, and the error that ended the run, if any. */
+export async function sift(content, options = {}, cutting = {}) {
+  const bulk = new ModelBulk();
+  const reading = checkRecordOptions(options);
+  const input = new Input(await originOf(Buffer.from(content), cutting));
+  const parts = { head: [], kept: [], dropped: [] };
+  const result = {};
+  try {
+    const opened = await input.open(reading, options.format, cutting.chunkBytes);
+    if (opened.head) parts.head.push(opened.head.titles, opened.head.header);
+    const keepsDropped = cutting.keepsDropped ?? true;
+    const feed = new Feed(opened, reading, backwardCrew(bulk), { ...stagingPlan(bulk), keepsDropped });
+    result.counts = feed.counts;
+    for await (const { batch } of feed.batches()) {
+      const { kept, dropped = [] } = settle(bulk, batch, keepsDropped);
+      parts.kept.push(Buffer.from(kept));
+      parts.dropped.push(Buffer.from(dropped));
+    }
+  } catch (error) {
+    if (!error.code?.startsWith('ERR_DEDUP_')) throw error;
+    result.error = error;
+  } finally {
+    input.close();
+  }
+  expect(bulk.staged.size, 'tickets neither committed nor abandoned').toBe(0);
+  for (const [name, buffers] of Object.entries(parts)) result[name] = Buffer.concat(buffers);
+  return { ...result, keys: [...bulk.added] };
+}
+
+/** Splits records into first occurrences and the rest. A key of `undefined` keeps a record, and `null` drops it. */
+export function expectedSift(records, keyOf) {
+  const seen = new Set();
+  const expected = { kept: '', dropped: '' };
+  records.forEach((record, index) => {
+    const key = keyOf(record, index);
+    expected[key === undefined || (key !== null && !seen.has(key)) ? 'kept' : 'dropped'] += record;
+    seen.add(key);
+  });
+  return expected;
+}
+
+export function expectSift(result, expected, encoding = 'utf8') {
+  expect(result.error).toBeUndefined();
+  expect({ kept: result.kept.toString(encoding), dropped: result.dropped.toString(encoding) }).toEqual(expected);
+}

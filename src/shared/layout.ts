@@ -1,12 +1,12 @@
 // Where everything lives in a store's memory. The kernel and the host both import this file.
 //
-//   0         header        settings, shared words, the table's directory
-//   RECORDS   257 records   one per thread: pin, counters, span cursors, then its window for keys
-//   PAGES     descriptors   32 bytes per page: who owns it, and what the sweeper needs to know
-//   USED      bitmaps       pages in use, then pages that the OS backs
-//   ROOM      room map      one byte per page: the size class of a span with free slots
-//   BUFFERS   work buffers  spans that hold garbage
-//   heap      8 KiB pages   spans of entries and table arrays; the last few pages are kept for rebuilds
+//   0             header        settings, shared words, the table's directory
+//   THREAD_SLOTS  thread slots  one per thread: pin, counters, span cursors, then its window for keys
+//   PAGES         descriptors   32 bytes per page: who owns it, and what the sweeper needs to know
+//   USED          bitmaps       pages in use, then pages that the OS backs
+//   ROOM          room map      one byte per page: the size class of a span with free slots
+//   BUFFERS       work buffers  spans that hold garbage
+//   heap          8 KiB pages   spans of entries and table arrays; the last few pages are kept for rebuilds
 //
 // Numbers are little-endian. A word is 32 bits wide unless its comment says otherwise.
 
@@ -18,9 +18,9 @@ export const PAGE_SHIFT: u32 = 13;
 export const PAGE_BYTES: u32 = 1 << PAGE_SHIFT;
 export const MAX_KEY_BYTES: u32 = 64 << 20;
 export const MAX_THREADS: u32 = 256;
-/** The sweeper has a record of its own, before those of the user's threads. */
+/** The sweeper has a thread slot of its own, before those of the user's threads. */
 export const SWEEPER_ID: u32 = 1;
-export const RECORD_COUNT: u32 = MAX_THREADS + 1;
+export const THREAD_SLOT_COUNT: u32 = MAX_THREADS + 1;
 export const MAX_SEGMENTS: u32 = 256;
 export const DIGEST_BYTES: u32 = 16;
 /** Keys whose cache misses overlap. Measured: 32 and 128 were both about a tenth slower. */
@@ -78,11 +78,11 @@ export const EPOCH: u32 = 384;
 export const FRONTIER: u32 = 512;
 /** A hint: no two free pages are adjacent below it. */
 export const SEARCH_HINT: u32 = 516;
-/** One past the highest thread record ever claimed. */
-export const RECORDS_USED: u32 = 640;
+/** One past the highest thread slot ever claimed. */
+export const THREAD_SLOTS_USED: u32 = 640;
 /** 1 while garbage waits for the sweeper, which sleeps on this word. */
 export const SWEEP_WANTED: u32 = 644;
-/** The sweeper in office: a serial number above the id of the record that started it, or no id for none. */
+/** The running sweeper's token: a serial number above the id of the thread slot that started it, or no id for none. */
 export const SWEEPER: u32 = 648;
 /** 1 once huge pages were asked for, or found unavailable. */
 export const HUGE_PAGES: u32 = 652;
@@ -100,7 +100,7 @@ export const CYCLE_STEPS: u32 = 896;
 /** The garbage made before the latest cycle began, in KiB, wrapping. */
 export const CYCLE_GARBAGE_KIB: u32 = 900;
 export const SWEEPS: u32 = 904;
-/** The record of a thread that wants the sweeper to hold still, or 0. */
+/** The thread slot of a thread that wants the sweeper to hold still, or 0. */
 export const PAUSED_BY: u32 = 908;
 /** 1 once the only thread that could reach the store has closed it. */
 export const ABANDONED: u32 = 912;
@@ -113,7 +113,7 @@ export const SLOTS_USED: u32 = 4096;
 export const TOMBSTONES: u32 = 5120;
 /** One bit per 2 MiB of address space: huge pages were withdrawn there. */
 export const SMALL_PAGED: u32 = 6144;
-export const RECORDS: u32 = 8192;
+export const THREAD_SLOTS: u32 = 8192;
 
 // The table. A slot is 64 bits: 32 bits of the hash above an entry's address.
 
@@ -150,41 +150,41 @@ export const RECHECK: u32 = 0xc0000000;
 /** Out of the table: free after a grace period. */
 export const RETIRED: u32 = 0xe0000000;
 
-// A thread record. Only its thread writes it, or whoever adopts it after that thread's death.
+// A thread slot. Only its thread writes it, or whoever adopts it after that thread's death.
 
-/** The Node thread id plus 1, or 0 for a free record. Claimed by compare-and-swap. */
-export const RECORD_OWNER: u32 = 0;
+/** The Node thread id plus 1, or 0 for a free thread slot. Claimed by compare-and-swap. */
+export const THREAD_OWNER: u32 = 0;
 /** The same for the threads that started the owner, nearest first. Their death is the owner's too. */
-export const RECORD_ANCESTORS: u32 = 4;
+export const THREAD_ANCESTORS: u32 = 4;
 export const MAX_ANCESTORS: u32 = 15;
 /** 64 bits: the epoch at which the current operation began, or 0 between operations. */
-export const RECORD_PIN: u32 = 64;
+export const THREAD_PIN: u32 = 64;
 /** 64 bits: the era that the thread has seen. */
-export const RECORD_ERA: u32 = 72;
-export const RECORD_OPERATIONS: u32 = 80;
+export const THREAD_ERA: u32 = 72;
+export const THREAD_OPERATIONS: u32 = 80;
 /** The latest entry that this operation wrote, which may not be in the table yet. */
-export const RECORD_PENDING: u32 = 84;
+export const THREAD_PENDING: u32 = 84;
 /** Set by the kernel when the host should see to sweeping. */
-export const RECORD_ATTENTION: u32 = 88;
+export const THREAD_ATTENTION: u32 = 88;
 /** The time in ticks, set by the host before each call into a store with deadlines. */
-export const RECORD_NOW: u32 = 92;
+export const THREAD_NOW: u32 = 92;
 /** Why the latest batch stopped early. */
-export const RECORD_FAILURE: u32 = 96;
-export const RECORD_BUFFER: u32 = 100;
-export const RECORD_WAITING_COUNT: u32 = 104;
+export const THREAD_FAILURE: u32 = 96;
+export const THREAD_BUFFER: u32 = 100;
+export const THREAD_WAITING_COUNT: u32 = 104;
 /** Takes the result of loads that only warm the cache, so that they are not optimised away. */
-export const RECORD_SINK: u32 = 108;
+export const THREAD_SINK: u32 = 108;
 // Meters, which the kernel raises and the host resets.
-export const RECORD_ALLOCATED_BYTES: u32 = 112;
-export const RECORD_DIRTIED_SPANS: u32 = 116;
-export const RECORD_EFFORT_BYTES: u32 = 120;
+export const THREAD_ALLOCATED_BYTES: u32 = 112;
+export const THREAD_DIRTIED_SPANS: u32 = 116;
+export const THREAD_EFFORT_BYTES: u32 = 120;
 /** Pages that a sweep had to leave for later. */
-export const RECORD_DEFERRED: u32 = 124;
+export const THREAD_DEFERRED: u32 = 124;
 /** Ticks to the soonest deadline that a sweep saw. */
-export const RECORD_SOONEST: u32 = 128;
-// Counters of 64 bits, which mean something only when summed over all records.
+export const THREAD_SOONEST: u32 = 128;
+// Counters of 64 bits, which mean something only when summed over all thread slots.
 export const COUNT_ADDED: u32 = 136;
-/** Counts only in the flush generation of `RECORD_ERA`. */
+/** Counts only in the flush generation of `THREAD_ERA`. */
 export const COUNT_SIZE: u32 = 144;
 export const COUNT_BYTES: u32 = 152;
 export const COUNT_SAVED: u32 = 160;
@@ -195,18 +195,18 @@ export const COUNT_UNKEPT: u32 = 192;
 export const COUNT_GARBAGE_BYTES: u32 = 200;
 export const COUNT_RECLAIMED: u32 = 208;
 /** Per size class: the next slot to try, and the end of its span's slots. */
-export const RECORD_CURSORS: u32 = 256;
+export const THREAD_CURSORS: u32 = 256;
 export const CURSORS_BYTES: u32 = 512;
 /** Pages that wait for a grace period. */
-export const RECORD_WAITING: u32 = 768;
+export const THREAD_WAITING: u32 = 768;
 export const WAITING_CAPACITY: u32 = 64;
 /** One group's hashes, their places in the table, the starts and ends of entries to touch, then its digests or dead entries. */
-export const RECORD_HASHES: u32 = 1024;
-export const RECORD_PLACES: u32 = RECORD_HASHES + GROUP_KEYS * 8;
-export const RECORD_ENTRIES: u32 = RECORD_PLACES + GROUP_KEYS * 4;
-export const RECORD_REACHES: u32 = RECORD_ENTRIES + GROUP_KEYS * 4;
-export const RECORD_SCRATCH: u32 = RECORD_REACHES + GROUP_KEYS * 4;
-export const RECORD_WINDOW: u32 = RECORD_SCRATCH + GROUP_KEYS * DIGEST_BYTES;
+export const THREAD_HASHES: u32 = 1024;
+export const THREAD_PLACES: u32 = THREAD_HASHES + GROUP_KEYS * 8;
+export const THREAD_ENTRIES: u32 = THREAD_PLACES + GROUP_KEYS * 4;
+export const THREAD_REACHES: u32 = THREAD_ENTRIES + GROUP_KEYS * 4;
+export const THREAD_SCRATCH: u32 = THREAD_REACHES + GROUP_KEYS * 4;
+export const THREAD_WINDOW: u32 = THREAD_SCRATCH + GROUP_KEYS * DIGEST_BYTES;
 
 // The window, through which keys and results pass. Multiply each offset by the store's `WINDOW_KEYS`.
 
@@ -247,7 +247,7 @@ export const CLASS_SHIFT: u32 = 3;
 export const CLASS_MASK: u32 = 63;
 export const HOLDER_SHIFT: u32 = 9;
 export const LESSEE_SHIFT: u32 = 18;
-/** Record ids run from 1 to 257. */
+/** Thread slot ids run from 1 to 257. */
 export const ID_MASK: u32 = 511;
 export const SOME_ROOM: u32 = 1 << 27;
 export const MUCH_ROOM: u32 = 1 << 28;

@@ -4,15 +4,15 @@ import { buffersOf } from '../shared/messages/pool.js';
 import { prepare } from '../shared/records/prepare.js';
 import { threadScanner } from '../shared/records/scanner.js';
 import type { PrepareTask } from '../shared/records/types.js';
-import { bulkOf, DedupStore } from '../shared/store/store.js';
+import { DedupStore, rawStoreOf } from '../shared/store/store.js';
 
 const port = parentPort as MessagePort;
-const bulk = bulkOf(DedupStore.attach(workerData));
+const raw = rawStoreOf(DedupStore.attach(workerData));
 threadScanner();
 
 // An error ends the thread, and with it the run.
 port.on('message', (task: PrepareTask) => {
-  const prepared = prepare(bulk, task);
+  const prepared = prepare(raw, task);
   port.postMessage(prepared, buffersOf(prepared.chunk, prepared.batch?.bytes));
 });
 port.postMessage(undefined);

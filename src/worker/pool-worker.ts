@@ -5,7 +5,7 @@ import { move, transferableSymbol, valueSymbol } from 'piscina';
 import { buffersOf, type Request, type Requests, type WorkerSetup, wrapThrown } from '../shared/messages/pool.js';
 import { prepare } from '../shared/records/prepare.js';
 import { settle } from '../shared/records/verdicts.js';
-import { bulkOf, DedupStore } from '../shared/store/store.js';
+import { DedupStore, rawStoreOf } from '../shared/store/store.js';
 import type { HashFunction } from '../shared/types.js';
 
 type UserModule = Record<string, unknown> & { default?: Record<string, unknown> };
@@ -33,11 +33,11 @@ function moving(value: unknown, buffers: ArrayBuffer[]): unknown {
 
 const handlers: { [Kind in keyof Requests]: (body: Requests[Kind][0], store: DedupStore) => unknown } = {
   prepare(task, store) {
-    const prepared = prepare(bulkOf(store), task);
+    const prepared = prepare(rawStoreOf(store), task);
     return moving(prepared, buffersOf(prepared.chunk, prepared.batch?.bytes));
   },
   settle(batch, store) {
-    const { kept, keptRecords } = settle(bulkOf(store), batch, false);
+    const { kept, keptRecords } = settle(rawStoreOf(store), batch, false);
     const owned = kept === batch.bytes ? kept : kept.slice();
     return moving({ kept: owned, keptRecords }, buffersOf(owned));
   },

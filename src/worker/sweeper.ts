@@ -9,7 +9,7 @@ import { recount } from '../shared/reclaim/recount.js';
 import { discardHeap, requestHugePages, SMALL_HEAP_BYTES, scavenge } from '../shared/reclaim/scavenger.js';
 import type { SweeperData } from '../shared/reclaim/sweeper-host.js';
 import { vacate } from '../shared/threads/adoption.js';
-import { tryClaimRecord } from '../shared/threads/thread-slots.js';
+import { tryClaimThreadSlot } from '../shared/threads/thread-slots.js';
 
 /** How long a little garbage waits for more. */
 const GATHER_MS = 100;
@@ -17,19 +17,19 @@ const GATHER_MS = 100;
 const IDLE_DUTY = 1 / 20;
 const POLL_MS = 5;
 
-const { memory: wasm, office } = workerData as SweeperData;
+const { memory: wasm, token } = workerData as SweeperData;
 const memory = new SharedMemory(wasm);
 
-function inOffice(): boolean {
-  return memory.load(L.SWEEPER) === office;
+function isCurrent(): boolean {
+  return memory.load(L.SWEEPER) === token;
 }
 
 /** Holds still while a thread verifies the store. */
 function mayGoOn(): boolean {
-  for (let id = memory.load(L.PAUSED_BY); id !== 0 && inOffice(); id = memory.load(L.PAUSED_BY)) {
+  for (let id = memory.load(L.PAUSED_BY); id !== 0 && isCurrent(); id = memory.load(L.PAUSED_BY)) {
     memory.wait(L.PAUSED_BY, id, GATHER_MS);
   }
-  return inOffice();
+  return isCurrent();
 }
 
 function gatherGarbage(thread: Thread, forMs: number): void {
@@ -37,8 +37,8 @@ function gatherGarbage(thread: Thread, forMs: number): void {
   do {
     if (thread.extentBytes() >= SMALL_HEAP_BYTES) requestHugePages(thread);
     if (cycleIsDue(thread)) return;
-    memory.wait(L.SWEEPER, office, POLL_MS);
-  } while (performance.now() < until && inOffice());
+    memory.wait(L.SWEEPER, token, POLL_MS);
+  } while (performance.now() < until && isCurrent());
 }
 
 /** Returns how long to sleep if no garbage turns up. */
@@ -56,30 +56,30 @@ function sweep(thread: Thread): number {
 
 function serve(thread: Thread): void {
   let cycleMs = 0;
-  while (inOffice()) {
+  while (isCurrent()) {
     gatherGarbage(thread, Math.max(GATHER_MS, cycleMs / IDLE_DUTY));
     if (!mayGoOn()) return;
     const start = performance.now();
     const sleepMs = sweep(thread);
     cycleMs = Math.min(performance.now() - start, GATHER_MS);
-    if (inOffice()) memory.wait(L.SWEEP_WANTED, 0, sleepMs);
+    if (isCurrent()) memory.wait(L.SWEEP_WANTED, 0, sleepMs);
   }
 }
 
 /** The sweeper before this one may still be leaving. */
-function takeSeat(): Thread | undefined {
-  while (inOffice()) {
-    if (tryClaimRecord(memory, L.SWEEPER_ID)) return new Thread(memory, L.SWEEPER_ID);
-    memory.wait(L.SWEEPER, office, GATHER_MS);
+function claimSweeperSlot(): Thread | undefined {
+  while (isCurrent()) {
+    if (tryClaimThreadSlot(memory, L.SWEEPER_ID)) return new Thread(memory, L.SWEEPER_ID);
+    memory.wait(L.SWEEPER, token, GATHER_MS);
   }
   return undefined;
 }
 
-const seat = takeSeat();
-if (seat) {
-  serve(seat);
+const sweeper = claimSweeperSlot();
+if (sweeper) {
+  serve(sweeper);
   // Whatever this one had yet to do falls to the next.
   memory.store(L.SWEEP_WANTED, 1);
-  vacate(seat, L.SWEEPER_ID);
-  if (memory.load(L.ABANDONED) !== 0) discardHeap(seat);
+  vacate(sweeper, L.SWEEPER_ID);
+  if (memory.load(L.ABANDONED) !== 0) discardHeap(sweeper);
 }

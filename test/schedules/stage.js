@@ -38,7 +38,7 @@ export class Stage {
     });
     const memory = new SharedMemory(wasm);
     const written = [
-      [0, memory.recordOf(MAX_THREADS + 4)],
+      [0, memory.threadSlotOf(MAX_THREADS + 4)],
       [memory.load(L.PAGES), memory.load(L.BUFFERS) + 64 * L.BUFFER_BYTES],
     ];
     this.#pristine = written.map(([from, to]) => ({ from, bytes: Buffer.from(memory.bytes(from, to - from)) }));
@@ -84,7 +84,7 @@ export class Stage {
     scheduler.reset(seed, 1000);
   }
 
-  /** Ranges of addresses: everything, each group of shared words, the records, the pages' descriptors, the heap. */
+  /** Ranges of addresses: everything, each group of shared words, the thread slots, the pages' descriptors, the heap. */
   #drawFocus(random) {
     const {
       internals: { L },
@@ -95,8 +95,8 @@ export class Stage {
       [0, Infinity],
       [L.ERA, L.FRONTIER],
       [L.FULL_BUFFERS, L.BUFFERS_CARVED],
-      [L.DIRECTORY, L.RECORDS],
-      [L.RECORDS, memory.load(L.PAGES)],
+      [L.DIRECTORY, L.THREAD_SLOTS],
+      [L.THREAD_SLOTS, memory.load(L.PAGES)],
       [memory.load(L.PAGES), heap],
       [heap, Infinity],
       [heap, Infinity],

@@ -1,4 +1,4 @@
-// The command's flags: their table, the help text made from it, and the parser.
+// The command's flags: their list, the help text made from it, and the parser.
 import { UsageError } from './failure.js';
 
 interface Flag {

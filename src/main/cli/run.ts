@@ -1,18 +1,18 @@
-// One run of the command: each input goes through the threads and a sieve to the outputs.
+// One run of the command: each input goes through the threads and a decider to the outputs.
 // Nothing takes its place on disk before all output is written, and the state is saved last.
-import { noCounts } from '../../shared/records/prepare.js';
-import type { Settled } from '../../shared/records/types.js';
-import { bulkOf, createStore, type DedupStore } from '../../shared/store/store.js';
-import { CountSieve } from '../deciders/count-decider.js';
-import { StoreSieve } from '../deciders/store-decider.js';
+import { noScanTotals } from '../../shared/records/prepare.js';
+import type { Decided } from '../../shared/records/types.js';
+import { createStore, type DedupStore, rawStoreOf } from '../../shared/store/store.js';
+import { CountDecider } from '../deciders/count-decider.js';
+import { StoreDecider } from '../deciders/store-decider.js';
 import { cannot } from '../files/system-errors.js';
 import { type Content, Input } from '../input/input.js';
 import { fromPath, fromStandardInput } from '../input/source.js';
-import { type Output, openOutput } from '../output/file-sink.js';
-import { addCounts, Feed } from '../pipeline/chunk-queue.js';
-import { cannotSpill, type Sieve } from '../pipeline/decider.js';
-import { Openings } from '../pipeline/preamble.js';
-import { CommandCrew } from '../pipeline/thread-workers.js';
+import { openSink, type Sink } from '../output/file-sink.js';
+import { addScanTotals, ChunkQueue } from '../pipeline/chunk-queue.js';
+import { cannotSpill, type Decider } from '../pipeline/decider.js';
+import { Preambles } from '../pipeline/preamble.js';
+import { ThreadWorkers } from '../pipeline/thread-workers.js';
 import { type RecordTotals, recordTotals } from '../pipeline/totals.js';
 import { onExit } from './cleanup.js';
 import { type InputFile, listInputs } from './inputs.js';
@@ -24,37 +24,37 @@ class Run {
   readonly #settings: Settings;
   readonly #inputs: readonly InputFile[];
   readonly #store: DedupStore;
-  readonly #output: Output;
-  readonly #duplicates: Output | undefined;
-  readonly #crew: CommandCrew;
-  readonly #openings: Openings;
-  readonly #storeSieve: StoreSieve;
+  readonly #output: Sink;
+  readonly #duplicates: Sink | undefined;
+  readonly #workers: ThreadWorkers;
+  readonly #preambles: Preambles;
+  readonly #storeDecider: StoreDecider;
   readonly #knownBytes: number;
-  readonly #counts = noCounts();
+  readonly #counts = noScanTotals();
   #keptRecords = 0;
   /** In the files' own bytes. */
   #readBytes = 0;
 
-  constructor(settings: Settings, inputs: readonly InputFile[], store: DedupStore, outputs: Output[]) {
+  constructor(settings: Settings, inputs: readonly InputFile[], store: DedupStore, outputs: Sink[]) {
     this.#settings = settings;
     this.#inputs = inputs;
     this.#store = store;
     [this.#output, this.#duplicates] = outputs;
-    this.#crew = new CommandCrew(store, settings.threads);
-    this.#openings = new Openings(settings.count);
-    this.#storeSieve = new StoreSieve(store, settings, this.#emit);
+    this.#workers = new ThreadWorkers(store, settings.threads);
+    this.#preambles = new Preambles(settings.count);
+    this.#storeDecider = new StoreDecider(store, settings, this.#emit);
     this.#knownBytes = inputs.reduce((sum, input) => sum + (input.sizeBytes ?? 0), 0);
   }
 
   async readAll(): Promise<void> {
-    this.#crew.growFor(this.#knownBytes);
-    const sieve = await this.#openSieve();
+    this.#workers.growFor(this.#knownBytes);
+    const decider = await this.#openDecider();
     for (const file of this.#inputs) {
-      await this.#read(file, sieve).catch((error) => {
-        throw cannot(`read ${file.name}`, this.#openings.explain(error));
+      await this.#read(file, decider).catch((error) => {
+        throw cannot(`read ${file.name}`, this.#preambles.explain(error));
       });
     }
-    await sieve.finish();
+    await decider.finish();
   }
 
   position(): Position {
@@ -63,7 +63,7 @@ class Run {
       bytes: this.#readBytes,
       totalBytes: this.#inputs.every((input) => input.sizeBytes !== undefined) ? this.#knownBytes : undefined,
       records,
-      duplicates: this.#storeSieve.spilledBytes > 0 && this.#readBytes !== this.#knownBytes ? undefined : duplicates,
+      duplicates: this.#storeDecider.spilledBytes > 0 && this.#readBytes !== this.#knownBytes ? undefined : duplicates,
     };
   }
 
@@ -73,8 +73,8 @@ class Run {
     // With --stats=json, stderr is one JSON value, which has these numbers.
     if (stats !== 'json') warnOfOddRecords(totals, this.#settings);
     if (!stats) return;
-    const { spilledBytes } = this.#storeSieve;
-    const usage = { bytes: this.#readBytes, spilledBytes, threads: this.#crew.threads, seconds: process.uptime() };
+    const { spilledBytes } = this.#storeDecider;
+    const usage = { bytes: this.#readBytes, spilledBytes, threads: this.#workers.threads, seconds: process.uptime() };
     printSummary({ ...totals, ...usage, store: this.#store.stats() }, stats);
   }
 
@@ -82,41 +82,41 @@ class Run {
     return recordTotals(this.#counts, this.#keptRecords, this.#settings.reading);
   }
 
-  readonly #emit = async ({ kept, keptRecords, dropped }: Settled): Promise<void> => {
+  readonly #emit = async ({ kept, keptRecords, dropped }: Decided): Promise<void> => {
     this.#keptRecords += keptRecords;
     await this.#output.write(kept);
     if (dropped) await this.#duplicates?.write(dropped);
   };
 
-  async #openSieve(): Promise<Sieve> {
+  async #openDecider(): Promise<Decider> {
     const { redis, count, duplicates } = this.#settings;
     if (redis)
-      return (await import('../deciders/redis-decider.js')).openRedisSieve(this.#store, this.#settings, this.#emit);
-    if (!count) return this.#storeSieve;
-    const separator = (): number => this.#openings.countSeparator;
-    return new CountSieve(bulkOf(this.#store), duplicates !== undefined, this.#emit, separator);
+      return (await import('../deciders/redis-decider.js')).openRedisDecider(this.#store, this.#settings, this.#emit);
+    if (!count) return this.#storeDecider;
+    const separator = (): number => this.#preambles.countSeparator;
+    return new CountDecider(rawStoreOf(this.#store), duplicates !== undefined, this.#emit, separator);
   }
 
-  async #read(file: InputFile, sieve: Sieve): Promise<void> {
+  async #read(file: InputFile, decider: Decider): Promise<void> {
     const input = new Input(file.path === '-' ? fromStandardInput() : await fromPath(file.path));
     const content = await input.open(this.#settings.reading, file.format);
-    this.#openings.checkSyntax(content);
-    if (!file.isExcluded) await this.#writeOpening(content);
-    const plan = file.isExcluded ? this.#storeSieve.plan : sieve.plan;
-    const feed = new Feed(content, this.#settings.reading, this.#crew, plan);
+    this.#preambles.checkSyntax(content);
+    if (!file.isExcluded) await this.#writePreamble(content);
+    const plan = file.isExcluded ? this.#storeDecider.plan : decider.plan;
+    const queue = new ChunkQueue(content, this.#settings.reading, this.#workers, plan);
     const bytesBefore = this.#readBytes;
-    for await (const { batch, counts } of feed.batches()) {
-      if (!file.isExcluded) addCounts(this.#counts, counts);
-      await (file.isExcluded ? this.#storeSieve.exclude(batch) : sieve.take(batch));
-      this.#readBytes = bytesBefore + input.position(feed.counts.bytes);
-      this.#crew.growFor(Math.max(this.#counts.bytes, feed.counts.bytes));
+    for await (const { batch, counts } of queue.batches()) {
+      if (!file.isExcluded) addScanTotals(this.#counts, counts);
+      await (file.isExcluded ? this.#storeDecider.exclude(batch) : decider.take(batch));
+      this.#readBytes = bytesBefore + input.position(queue.counts.bytes);
+      this.#workers.growFor(Math.max(this.#counts.bytes, queue.counts.bytes));
     }
-    this.#readBytes = bytesBefore + input.position(feed.counts.bytes);
+    this.#readBytes = bytesBefore + input.position(queue.counts.bytes);
     input.close();
   }
 
-  async #writeOpening(content: Content): Promise<void> {
-    const { output, duplicates } = this.#openings.openingOf(content);
+  async #writePreamble(content: Content): Promise<void> {
+    const { output, duplicates } = this.#preambles.preambleOf(content);
     await this.#emit({ kept: output, keptRecords: 0, dropped: duplicates });
   }
 }
@@ -142,8 +142,8 @@ export async function run(settings: Settings): Promise<void> {
   const inputs = listInputs(settings);
   const { store, save } = await openStore(settings);
   const { output = '-', duplicates, progress } = settings;
-  const outputs = [await openOutput(output, true)];
-  if (duplicates !== undefined) outputs.push(await openOutput(duplicates, false));
+  const outputs = [await openSink(output, true)];
+  if (duplicates !== undefined) outputs.push(await openSink(duplicates, false));
   const current = new Run(settings, inputs, store, outputs);
   const busyFds = [...(settings.files.includes('-') ? [0] : []), ...(output === '-' ? [1] : [])];
   const endProgress = progress === false ? undefined : showProgress(() => current.position(), !!progress, busyFds);

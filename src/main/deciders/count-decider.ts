@@ -1,11 +1,12 @@
 // `--count`: holds back the first record of each key, and writes it after its count once all input is read.
-import type { Bulk } from '../../shared/bulk-types.js';
+
 import { isFullError } from '../../shared/errors.js';
 import { KEEP, PENDING } from '../../shared/records/scanner/abi.js';
 import type { Batch } from '../../shared/records/types.js';
 import { separate } from '../../shared/records/verdicts.js';
+import type { RawStore } from '../../shared/store/raw-store.js';
 import type { Plan } from '../pipeline/chunk-queue.js';
-import { cannotSpill, type Emit, exportedKeys, exportingPlan, type Sieve } from '../pipeline/decider.js';
+import { cannotSpill, type Decider, type Emit, exportedKeys, exportingPlan } from '../pipeline/decider.js';
 
 const MAX_COUNT_DIGITS = 16;
 const NO_BYTES = new Uint8Array(0);
@@ -25,16 +26,16 @@ function writeDecimal(to: Uint8Array, at: number, value: number): number {
   return end;
 }
 
-export class CountSieve implements Sieve {
-  readonly #bulk: Bulk;
+export class CountDecider implements Decider {
+  readonly #raw: RawStore;
   readonly #emit: Emit;
   readonly #separator: () => number;
   readonly #held: Held[] = [];
   readonly plan: Plan;
 
   /** `separator` gives the byte that follows a count, once the input's format is known. */
-  constructor(bulk: Bulk, wantsDropped: boolean, emit: Emit, separator: () => number) {
-    this.#bulk = bulk;
+  constructor(raw: RawStore, wantsDropped: boolean, emit: Emit, separator: () => number) {
+    this.#raw = raw;
     this.#emit = emit;
     this.#separator = separator;
     this.plan = exportingPlan(wantsDropped);
@@ -45,11 +46,11 @@ export class CountSieve implements Sieve {
     const fresh = new Uint8Array(keys.ends.length);
     const counters = new Uint32Array(keys.ends.length);
     try {
-      this.#bulk.add(keys, fresh);
+      this.#raw.add(keys, fresh);
     } catch (error) {
       throw isFullError(error) ? cannotSpill('count') : error;
     }
-    this.#bulk.tally(keys, counters);
+    this.#raw.tally(keys, counters);
     const { kept, keptRecords, dropped } = separate(batch, fresh, this.plan.keepsDropped);
     if (keptRecords > 0) this.#hold(batch, fresh, counters, kept.slice(), keptRecords);
     await this.#emit({ kept: NO_BYTES, keptRecords, dropped });
@@ -80,7 +81,7 @@ export class CountSieve implements Sieve {
   #format({ bytes, ends, counters }: Held, to: Uint8Array): Uint8Array {
     const keyed = counters.includes(0) ? counters.filter((counter) => counter !== 0) : counters;
     const totals = new Float64Array(keyed.length);
-    this.#bulk.readTallies(keyed, totals);
+    this.#raw.readTallies(keyed, totals);
     const separator = this.#separator();
     let at = 0;
     for (let record = 0, key = 0, from = 0; record < ends.length; record++) {

@@ -3,11 +3,11 @@ import { separate } from '../../shared/records/verdicts.js';
 import type { DedupStore } from '../../shared/store/store.js';
 import { UsageError } from '../cli/failure.js';
 import type { Settings } from '../cli/settings.js';
-import { type Emit, exportedKeys, exportingPlan, type Sieve } from '../pipeline/decider.js';
+import { type Decider, type Emit, exportedKeys, exportingPlan } from '../pipeline/decider.js';
 import { connectRedis } from '../redis/connect.js';
-import { claimSpans, RedisDedup } from '../redis/redis-dedup.js';
+import { claimSlices, RedisDedup } from '../redis/redis-dedup.js';
 
-export async function openRedisSieve(local: DedupStore, settings: Settings, emit: Emit): Promise<Sieve> {
+export async function openRedisDecider(local: DedupStore, settings: Settings, emit: Emit): Promise<Decider> {
   const { url, namespace, claimId } = settings.redis as NonNullable<Settings['redis']>;
   const plan = exportingPlan(settings.duplicates !== undefined);
   try {
@@ -15,7 +15,7 @@ export async function openRedisSieve(local: DedupStore, settings: Settings, emit
     const dedup = new RedisDedup({ client, namespace, claimId, ttlMs: settings.ttlMs, local });
     return {
       plan,
-      take: async (batch) => emit(separate(batch, await claimSpans(dedup, exportedKeys(batch)), plan.keepsDropped)),
+      take: async (batch) => emit(separate(batch, await claimSlices(dedup, exportedKeys(batch)), plan.keepsDropped)),
       finish: close,
     };
   } catch (error) {

@@ -2,13 +2,13 @@
 
 import type { Batch, Step } from '../../shared/records/types.js';
 import { settle } from '../../shared/records/verdicts.js';
-import { bulkOf, type DedupStore } from '../../shared/store/store.js';
+import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import type { Settings } from '../cli/settings.js';
 import { type Plan, stagingPlan } from '../pipeline/chunk-queue.js';
-import { cannotSpill, type Emit, type Sieve } from '../pipeline/decider.js';
+import { cannotSpill, type Decider, type Emit } from '../pipeline/decider.js';
 import type { Spill } from './spill/spill.js';
 
-export class StoreSieve implements Sieve {
+export class StoreDecider implements Decider {
   readonly #store: DedupStore;
   readonly #settings: Settings;
   readonly #emit: Emit;
@@ -20,7 +20,7 @@ export class StoreSieve implements Sieve {
     this.#settings = settings;
     this.#emit = emit;
     this.plan = {
-      ...stagingPlan(bulkOf(store)),
+      ...stagingPlan(rawStoreOf(store)),
       keepsDropped: settings.duplicates !== undefined,
       seed: (Math.random() * 2 ** 31) | 0,
       onFull: () => {
@@ -36,13 +36,13 @@ export class StoreSieve implements Sieve {
 
   async take(batch: Batch): Promise<void> {
     if (this.plan.step === 'partition') (await this.#openSpill()).add(batch);
-    else await this.#emit(settle(bulkOf(this.#store), batch, this.plan.keepsDropped));
+    else await this.#emit(settle(rawStoreOf(this.#store), batch, this.plan.keepsDropped));
   }
 
   /** Marks the batch's keys as seen, and emits nothing. */
   async exclude(batch: Batch): Promise<void> {
     if (this.plan.step === 'partition') (await this.#openSpill()).addKeys(batch);
-    else settle(bulkOf(this.#store), batch, false);
+    else settle(rawStoreOf(this.#store), batch, false);
   }
 
   async finish(): Promise<void> {

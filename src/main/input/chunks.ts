@@ -4,7 +4,7 @@ import { MAX_RECORD_BYTES, tooLarge } from '../../shared/records/scan-chunk.js';
 import { threadScanner } from '../../shared/records/scanner.js';
 import type { Chunk, Dialect, Fault, FileRange } from '../../shared/records/types.js';
 import { BufferPool } from './buffer-pool.js';
-import type { Inflow } from './read-buffer.js';
+import type { ReadBuffer } from './read-buffer.js';
 
 /** How long bytes from a slow source wait for more. */
 const PATIENCE_MS = 10;
@@ -44,7 +44,7 @@ export class FileChunks implements Chunks {
 }
 
 export class StreamChunks implements Chunks {
-  readonly #inflow: Inflow;
+  readonly #buffer: ReadBuffer;
   readonly #dialect: Dialect;
   readonly #chunkBytes: number;
   readonly #buffers: BufferPool;
@@ -53,8 +53,8 @@ export class StreamChunks implements Chunks {
   #isDrained = false;
   stop: Chunks['stop'];
 
-  constructor(inflow: Inflow, dialect: Dialect, chunkBytes: number) {
-    this.#inflow = inflow;
+  constructor(buffer: ReadBuffer, dialect: Dialect, chunkBytes: number) {
+    this.#buffer = buffer;
     this.#dialect = dialect;
     this.#chunkBytes = chunkBytes;
     this.#buffers = new BufferPool(chunkBytes);
@@ -80,7 +80,7 @@ export class StreamChunks implements Chunks {
     try {
       const sizeBytes = await this.#awaitRecords();
       if (sizeBytes > 0) this.#ready = this.#take(sizeBytes);
-      this.#isDrained = sizeBytes === 0 || (this.#inflow.ended && this.#inflow.bytes.length === 0);
+      this.#isDrained = sizeBytes === 0 || (this.#buffer.ended && this.#buffer.bytes.length === 0);
     } catch (error) {
       this.stop = { error };
       this.#isDrained = true;
@@ -90,27 +90,27 @@ export class StreamChunks implements Chunks {
 
   /** Returns how many bytes at the front are whole records, or 0 if no more will come. */
   async #awaitRecords(): Promise<number> {
-    const inflow = this.#inflow;
-    for (let wantedBytes = this.#chunkBytes, seenBytes = 0; ; seenBytes = inflow.bytes.length) {
-      await inflow.fill(wantedBytes, PATIENCE_MS, seenBytes);
-      if (inflow.ended) {
-        inflow.append(Buffer.from(missingEnding(inflow.bytes.at(-1), this.#dialect)));
-        return inflow.bytes.length;
+    const buffer = this.#buffer;
+    for (let wantedBytes = this.#chunkBytes, seenBytes = 0; ; seenBytes = buffer.bytes.length) {
+      await buffer.fill(wantedBytes, PATIENCE_MS, seenBytes);
+      if (buffer.ended) {
+        buffer.append(Buffer.from(missingEnding(buffer.bytes.at(-1), this.#dialect)));
+        return buffer.bytes.length;
       }
-      const sizeBytes = this.#wholeRecordBytes(inflow.bytes);
+      const sizeBytes = this.#wholeRecordBytes(buffer.bytes);
       if (sizeBytes > 0) return sizeBytes;
-      if (inflow.bytes.length > MAX_RECORD_BYTES) {
+      if (buffer.bytes.length > MAX_RECORD_BYTES) {
         this.stop = { fault: tooLarge(this.#dialect) };
         return 0;
       }
-      if (inflow.bytes.length >= wantedBytes) wantedBytes = Math.min(inflow.bytes.length * 2, MAX_RECORD_BYTES + 1);
+      if (buffer.bytes.length >= wantedBytes) wantedBytes = Math.min(buffer.bytes.length * 2, MAX_RECORD_BYTES + 1);
     }
   }
 
   /** A stream cannot be read twice, so where quotes may hide line ends the border is found rather than guessed. */
   #wholeRecordBytes(bytes: Buffer): number {
     const lines = bytes.subarray(0, wholeLineBytes(bytes, this.#dialect));
-    if (this.#dialect.syntax !== 'table' || !lines.includes(QUOTE)) return lines.length;
+    if (this.#dialect.syntax !== 'delimited' || !lines.includes(QUOTE)) return lines.length;
     // A key column that no row has spares the building of keys.
     return threadScanner().scanBytes(lines, { ...this.#dialect, keys: [2 ** 31], onError: 'skip' }, false);
   }
@@ -118,8 +118,8 @@ export class StreamChunks implements Chunks {
   #take(sizeBytes: number): Uint8Array {
     const spare = sizeBytes <= this.#chunkBytes ? this.#buffers.take() : undefined;
     const chunk = new Uint8Array(spare ?? new ArrayBuffer(Math.max(sizeBytes, this.#chunkBytes)), 0, sizeBytes);
-    chunk.set(this.#inflow.bytes.subarray(0, sizeBytes));
-    this.#inflow.skip(sizeBytes);
+    chunk.set(this.#buffer.bytes.subarray(0, sizeBytes));
+    this.#buffer.skip(sizeBytes);
     return chunk;
   }
 }

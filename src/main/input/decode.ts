@@ -2,8 +2,8 @@
 import type { Gunzip } from 'node:zlib';
 import { DedupError } from '../../shared/errors.js';
 import type { Reading } from './options.js';
-import { Inflow } from './read-buffer.js';
-import type { Origin } from './source.js';
+import { ReadBuffer } from './read-buffer.js';
+import type { ByteSource } from './source.js';
 
 const PIECE_BYTES = 256 << 10;
 
@@ -24,20 +24,20 @@ const SIGNATURES = {
 } as Record<string, string>;
 
 export interface Decoded {
-  readonly inflow: Inflow;
+  readonly buffer: ReadBuffer;
   readonly hadBom: boolean;
-  /** How many bytes were left out at the start, if the rest is the origin's own bytes. */
+  /** How many bytes were left out at the start, if the rest is the source's own bytes. */
   readonly skippedBytes: number | undefined;
 }
 
 /** Waits for no more bytes than it needs, so that a short first line from a slow pipe is not held up. */
-async function recognise(inflow: Inflow): Promise<string | undefined> {
+async function recognise(buffer: ReadBuffer): Promise<string | undefined> {
   for (;;) {
-    const head = inflow.bytes.toString('hex', 0, 8);
+    const head = buffer.bytes.toString('hex', 0, 8);
     const entries = Object.entries(SIGNATURES);
     const isUndecided = entries.some(([, hex]) => hex.length > head.length && hex.startsWith(head));
-    if (inflow.ended || !isUndecided) return entries.find(([, hex]) => head.startsWith(hex))?.[0];
-    await inflow.more(8);
+    if (buffer.ended || !isUndecided) return entries.find(([, hex]) => head.startsWith(hex))?.[0];
+    await buffer.more(8);
   }
 }
 
@@ -46,7 +46,7 @@ function badGzip(name: string, problem: string, cause?: unknown): DedupError {
 }
 
 /** zlib takes a zero after a member as the end of its input, and would silently ignore whatever follows. */
-async function feedGunzip(from: Inflow, stream: Gunzip, name: string): Promise<void> {
+async function feedGunzip(from: ReadBuffer, stream: Gunzip, name: string): Promise<void> {
   let isPadding = false;
   for await (const piece of from.drain(PIECE_BYTES)) {
     const before = stream.bytesWritten;
@@ -58,7 +58,7 @@ async function feedGunzip(from: Inflow, stream: Gunzip, name: string): Promise<v
   stream.end();
 }
 
-async function* gunzip(from: Inflow, name: string): AsyncGenerator<Uint8Array> {
+async function* gunzip(from: ReadBuffer, name: string): AsyncGenerator<Uint8Array> {
   const options = { chunkSize: PIECE_BYTES, readableHighWaterMark: 4 * PIECE_BYTES };
   const stream = (await import('node:zlib')).createGunzip(options);
   const fed = feedGunzip(from, stream, name);
@@ -73,7 +73,7 @@ async function* gunzip(from: Inflow, name: string): AsyncGenerator<Uint8Array> {
   }
 }
 
-async function* transcode(from: Inflow, encoding: string, name: string): AsyncGenerator<Uint8Array> {
+async function* transcode(from: ReadBuffer, encoding: string, name: string): AsyncGenerator<Uint8Array> {
   // Replacement characters would merge records that differ.
   const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
   const decode = (piece?: Uint8Array): Buffer => {
@@ -87,10 +87,10 @@ async function* transcode(from: Inflow, encoding: string, name: string): AsyncGe
   yield decode();
 }
 
-async function addStages(stages: Inflow[], name: string, reading: Reading): Promise<number> {
+async function addStages(stages: ReadBuffer[], name: string, reading: Reading): Promise<number> {
   let kind = await recognise(stages[0]);
   if (kind === 'gzip') {
-    stages.unshift(new Inflow(gunzip(stages[0], name)));
+    stages.unshift(new ReadBuffer(gunzip(stages[0], name)));
     kind = await recognise(stages[0]);
   }
   if (reading.binary) return 0;
@@ -101,13 +101,13 @@ async function addStages(stages: Inflow[], name: string, reading: Reading): Prom
   const bomBytes = kind ? SIGNATURES[kind].length / 2 : 0;
   stages[0].skip(bomBytes);
   const encoding = kind ?? reading.encoding ?? 'utf-8';
-  if (encoding !== 'utf-8') stages.unshift(new Inflow(transcode(stages[0], encoding, name)));
+  if (encoding !== 'utf-8') stages.unshift(new ReadBuffer(transcode(stages[0], encoding, name)));
   return bomBytes;
 }
 
 /** Adds its stages to `stages`, the last one first, for the caller to close. */
-export async function decode(origin: Origin, reading: Reading, stages: Inflow[]): Promise<Decoded> {
-  stages.unshift(new Inflow(origin.pieces));
-  const bomBytes = await addStages(stages, origin.name, reading);
-  return { inflow: stages[0], hadBom: bomBytes > 0, skippedBytes: stages.length === 1 ? bomBytes : undefined };
+export async function decode(source: ByteSource, reading: Reading, stages: ReadBuffer[]): Promise<Decoded> {
+  stages.unshift(new ReadBuffer(source.pieces));
+  const bomBytes = await addStages(stages, source.name, reading);
+  return { buffer: stages[0], hadBom: bomBytes > 0, skippedBytes: stages.length === 1 ? bomBytes : undefined };
 }

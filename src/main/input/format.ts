@@ -3,7 +3,7 @@ import { DedupError } from '../../shared/errors.js';
 import { CR, LF } from '../../shared/records/scanner.js';
 import type { Dialect, Format } from '../../shared/records/types.js';
 import type { Reading } from './options.js';
-import type { Inflow } from './read-buffer.js';
+import type { ReadBuffer } from './read-buffer.js';
 
 /** How much of an input its line ends, its delimiter and its header are judged by. */
 export const SAMPLE_BYTES = 64 << 10;
@@ -20,10 +20,10 @@ export function namedFormat(path: string | undefined, reading: Reading): Format 
 }
 
 /** For an input whose format nothing names. */
-export async function sniffFormat(inflow: Inflow, name: string, reading: Reading): Promise<Format> {
+export async function sniffFormat(buffer: ReadBuffer, name: string, reading: Reading): Promise<Format> {
   if (reading.keys.length === 0) return 'lines';
-  const head = (): string => inflow.bytes.toString('latin1', 0, SAMPLE_BYTES);
-  while (head().trim() === '' && inflow.bytes.length < SAMPLE_BYTES && !inflow.ended) await inflow.more(SAMPLE_BYTES);
+  const head = (): string => buffer.bytes.toString('latin1', 0, SAMPLE_BYTES);
+  while (head().trim() === '' && buffer.bytes.length < SAMPLE_BYTES && !buffer.ended) await buffer.more(SAMPLE_BYTES);
   if (/^\s*(\[\s*\{|[[{]\s*\n)/.test(head())) {
     const advice = "Put each record on a line of its own first, as jq -c '.[]' does for an array.";
     throw new DedupError('ERR_DEDUP_BAD_INPUT', `${name} is a JSON document, not JSON Lines. ${advice}`);
@@ -32,13 +32,13 @@ export async function sniffFormat(inflow: Inflow, name: string, reading: Reading
 }
 
 /** Waits for the first line, and returns a dialect that compares whole records. */
-export async function sniffLines(inflow: Inflow, reading: Reading): Promise<Dialect> {
+export async function sniffLines(buffer: ReadBuffer, reading: Reading): Promise<Dialect> {
   const { ignoreCase, trim, onError } = reading;
   const base = { syntax: 'lines', keys: [], loneCr: false, stripCr: false, ignoreCase, trim, onError } as const;
   if (reading.zeroTerminated) return { ...base, terminator: 0, ending: '\0' };
   if (reading.binary) return { ...base, terminator: LF, ending: '\n' };
-  const head = (): Buffer => inflow.bytes.subarray(0, SAMPLE_BYTES);
-  while (!head().includes(LF) && head().length < SAMPLE_BYTES && !inflow.ended) await inflow.more(SAMPLE_BYTES);
+  const head = (): Buffer => buffer.bytes.subarray(0, SAMPLE_BYTES);
+  while (!head().includes(LF) && head().length < SAMPLE_BYTES && !buffer.ended) await buffer.more(SAMPLE_BYTES);
   const firstLf = head().indexOf(LF);
   const loneCr = firstLf < 0 && head().includes(CR);
   const ending = head()[firstLf - 1] === CR ? '\r\n' : '\n';

@@ -3,11 +3,11 @@ import type { Dialect, Format } from '../../shared/records/types.js';
 import { CHUNK_BYTES } from '../pipeline/workers.js';
 import { type Chunks, FileChunks, StreamChunks } from './chunks.js';
 import { decode } from './decode.js';
-import { readTableHead, type TableHead } from './delimited/head.js';
+import { type Head, readHead } from './delimited/head.js';
 import { sniffFormat, sniffLines } from './format.js';
 import type { Reading } from './options.js';
-import type { Inflow } from './read-buffer.js';
-import type { Origin } from './source.js';
+import type { ReadBuffer } from './read-buffer.js';
+import type { ByteSource } from './source.js';
 
 export const UTF8_BOM = Uint8Array.of(0xef, 0xbb, 0xbf);
 
@@ -16,43 +16,43 @@ export interface Content {
   readonly dialect: Dialect;
   readonly chunks: Chunks;
   readonly hadBom: boolean;
-  readonly head: TableHead | undefined;
+  readonly head: Head | undefined;
   /** Where the first chunk starts, in the file if it is read by ranges. */
   readonly startByte: number;
 }
 
 export class Input {
-  readonly origin: Origin;
-  readonly #stages: Inflow[] = [];
+  readonly source: ByteSource;
+  readonly #stages: ReadBuffer[] = [];
   #isPlain = true;
   #isClosed = false;
 
-  constructor(origin: Origin) {
-    this.origin = origin;
+  constructor(source: ByteSource) {
+    this.source = source;
   }
 
   /** Reads as far as the first record. With no `format`, the content decides. */
   async open(reading: Reading, named: Format | undefined, chunkBytes = CHUNK_BYTES): Promise<Content> {
-    const { name, fd, sizeBytes: fileBytes = 0 } = this.origin;
-    const { inflow, hadBom, skippedBytes } = await decode(this.origin, reading, this.#stages);
+    const { name, fd, sizeBytes: fileBytes = 0 } = this.source;
+    const { buffer, hadBom, skippedBytes } = await decode(this.source, reading, this.#stages);
     this.#isPlain = skippedBytes !== undefined;
-    const lines = await sniffLines(inflow, reading);
-    const format = named ?? (await sniffFormat(inflow, name, reading));
-    const isTable = format === 'csv' || format === 'tsv';
-    const head = isTable ? await readTableHead(inflow, { name, format, lines }, reading) : undefined;
+    const lines = await sniffLines(buffer, reading);
+    const format = named ?? (await sniffFormat(buffer, name, reading));
+    const isDelimited = format === 'csv' || format === 'tsv';
+    const head = isDelimited ? await readHead(buffer, { name, format, lines }, reading) : undefined;
     const dialect = head?.dialect ?? (format === 'jsonl' ? { ...lines, syntax: 'json', keys: reading.keys } : lines);
     const start = (skippedBytes ?? 0) + (head?.sizeBytes ?? 0);
     // Files such as those in /proc misstate their size, but never as a large one.
     const hasRanges = fd !== undefined && this.#isPlain && !dialect.loneCr && fileBytes > chunkBytes;
     const chunks = hasRanges
       ? new FileChunks({ fd, fileBytes, start }, chunkBytes)
-      : new StreamChunks(inflow, dialect, chunkBytes);
+      : new StreamChunks(buffer, dialect, chunkBytes);
     return { name, dialect, chunks, hadBom, head, startByte: start };
   }
 
-  /** How far into the origin's own bytes the reading is, given how far it is into the decoded ones. */
+  /** How far into the source's own bytes the reading is, given how far it is into the decoded ones. */
   position(decodedBytes: number): number {
-    return this.#isPlain ? decodedBytes : (this.origin.readBytes ?? decodedBytes);
+    return this.#isPlain ? decodedBytes : (this.source.readBytes ?? decodedBytes);
   }
 
   /** Ends any wait for more bytes. */
@@ -65,6 +65,6 @@ export class Input {
     if (this.#isClosed) return;
     this.#isClosed = true;
     this.interrupt();
-    this.origin.close();
+    this.source.close();
   }
 }

@@ -11,7 +11,7 @@ export interface RecordOptions {
   key?: string | number | readonly (string | number)[];
   /** One ASCII character. Default: detected among `,` `;` tab `|`. */
   delimiter?: string;
-  /** Whether a table starts with its column names. Default: true. */
+  /** Whether CSV or TSV starts with its column names. Default: true. */
   header?: boolean;
   /** Compare after Unicode case folding. The output is unchanged. */
   ignoreCase?: boolean;

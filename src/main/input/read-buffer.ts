@@ -2,7 +2,7 @@
 
 export type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
-export class Inflow {
+export class ReadBuffer {
   #iterator: AsyncIterator<Uint8Array> | Iterator<Uint8Array>;
   #buffer = Buffer.allocUnsafeSlow(4096);
   #length = 0;

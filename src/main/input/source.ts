@@ -6,7 +6,7 @@ import type { Pieces } from './read-buffer.js';
 
 const PIECE_BYTES = 128 << 10;
 
-export interface Origin {
+export interface ByteSource {
   /** For messages. */
   readonly name: string;
   readonly pieces: Pieces;
@@ -19,25 +19,25 @@ export interface Origin {
 }
 
 /** Reading a regular file never waits long, so it is done in place. */
-function fromRegularFile(name: string, fd: number, sizeBytes: number, isOwn: boolean): Origin {
+function fromRegularFile(name: string, fd: number, sizeBytes: number, isOwn: boolean): ByteSource {
   function* pieces(): Generator<Buffer> {
     const buffer = Buffer.allocUnsafeSlow(PIECE_BYTES);
     for (let gotBytes = readSync(fd, buffer); gotBytes > 0; gotBytes = readSync(fd, buffer)) {
-      origin.readBytes += gotBytes;
+      source.readBytes += gotBytes;
       yield buffer.subarray(0, gotBytes);
     }
   }
   // Standard input may have been read in part by another program, so its offsets are unknown.
   const close = (): void => (isOwn ? closeSync(fd) : undefined);
-  const origin = { name, pieces: pieces(), fd: isOwn ? fd : undefined, sizeBytes, readBytes: 0, close };
-  return origin;
+  const source = { name, pieces: pieces(), fd: isOwn ? fd : undefined, sizeBytes, readBytes: 0, close };
+  return source;
 }
 
-export function fromPieces(pieces: Pieces, name = 'input'): Origin {
+export function fromPieces(pieces: Pieces, name = 'input'): ByteSource {
   return { name, pieces, close: () => (pieces as { destroy?(): void }).destroy?.() };
 }
 
-export function fromStandardInput(): Origin {
+export function fromStandardInput(): ByteSource {
   const name = 'standard input';
   const stats = fstatSync(0);
   if (stats.isDirectory()) throw new DedupError('ERR_DEDUP_BAD_INPUT', `${name} is a directory`);
@@ -45,7 +45,7 @@ export function fromStandardInput(): Origin {
   return fromPieces(process.stdin.readable ? process.stdin : [], name);
 }
 
-export async function fromPath(path: string): Promise<Origin> {
+export async function fromPath(path: string): Promise<ByteSource> {
   const stats = statSync(path);
   if (stats.isDirectory()) throw new DedupError('ERR_DEDUP_BAD_INPUT', `${path} is a directory`);
   if (stats.isFile()) {

@@ -25,7 +25,7 @@ import { attempt, cannot } from '../files/system-errors.js';
 const RETRY_MS = 2;
 const MAX_LINKS = 40;
 
-export interface Output {
+export interface Sink {
   /** Uses or copies the bytes before it returns, so they may be a view of the scanner. */
   write(bytes: Uint8Array): Promise<void>;
   /** Does all that can fail for lack of space. */
@@ -59,7 +59,7 @@ async function writeAll(fd: number, bytes: Uint8Array): Promise<void> {
   }
 }
 
-function toDescriptor(fd: number, name: string, mayLeave: boolean): Output {
+function toDescriptor(fd: number, name: string, mayLeave: boolean): Sink {
   return {
     write: (bytes) =>
       writeAll(fd, bytes).catch((error) => {
@@ -90,7 +90,7 @@ function inherit(fd: number, old: Stats): void {
   fchmodSync(fd, old.mode);
 }
 
-function toReplacement(path: string, old: Stats | undefined): Output {
+function toReplacement(path: string, old: Stats | undefined): Sink {
   const target = followLinks(path);
   const unique = Math.random().toString(36).slice(2, 10);
   const temporary = join(dirname(target), `.${basename(target).slice(0, 50)}.${unique}.tmp`);
@@ -110,7 +110,7 @@ function toReplacement(path: string, old: Stats | undefined): Output {
   };
 }
 
-function toPath(path: string, mayLeave: boolean): Output {
+function toPath(path: string, mayLeave: boolean): Sink {
   const old = statSync(path, { throwIfNoEntry: false });
   if (old?.isDirectory()) throw new Error(`cannot write ${path}: it is a directory`);
   const isDescriptor = /^\/(dev\/(std|fd\/)|proc\/)/.test(path);
@@ -119,7 +119,7 @@ function toPath(path: string, mayLeave: boolean): Output {
 }
 
 /** `-` is standard output. Only the reader of the main output may leave without that being a failure. */
-export async function openOutput(path: string, isMain: boolean): Promise<Output> {
+export async function openSink(path: string, isMain: boolean): Promise<Sink> {
   if (path === '-') return toDescriptor(1, 'standard output', isMain);
   const output = attempt(`write ${path}`, () => toPath(path, isMain));
   return /\.gz$/i.test(path) ? (await import('./gzip-sink.js')).gzipped(output) : output;

@@ -1,8 +1,8 @@
 // Compresses an output whose name ends in .gz, so that `-o log.gz log.gz` leaves a gzip file.
 import { createGzip } from 'node:zlib';
-import type { Output } from './file-sink.js';
+import type { Sink } from './file-sink.js';
 
-export function gzipped(output: Output): Output {
+export function gzipped(output: Sink): Sink {
   const gzip = createGzip({ chunkSize: 256 << 10 });
   const copied = (async () => {
     for await (const piece of gzip) await output.write(piece);

@@ -1,18 +1,19 @@
 // Hands an input's chunks to threads, and gives back their batches in input order.
 //
 // Only this thread knows the order, and no other waits for anything, so a worker that dies fails its chunk and
-// cannot hang the job. At most `crew.window` chunks are under way, and none starts while the caller holds a batch.
-import type { Bulk } from '../../shared/bulk-types.js';
+// cannot hang the job. At most `workers.window` chunks are under way, and none starts while the caller holds a batch.
+
 import { DedupError } from '../../shared/errors.js';
-import { noCounts } from '../../shared/records/prepare.js';
-import type { Batch, Chunk, Counts, Fault, Prepared, PrepareTask, Step } from '../../shared/records/types.js';
+import { noScanTotals } from '../../shared/records/prepare.js';
+import type { Batch, Chunk, Fault, Prepared, PrepareTask, ScanTotals, Step } from '../../shared/records/types.js';
+import type { RawStore } from '../../shared/store/raw-store.js';
 import { BufferPool } from '../input/buffer-pool.js';
 import type { Content } from '../input/input.js';
 import type { Reading } from '../input/options.js';
 import { CHUNK_BYTES } from './workers.js';
 
 /** The threads that prepare chunks. */
-export interface Crew {
+export interface Workers {
   readonly window: number;
   /** Whether `send` would start a chunk soon. */
   hasRoom(): boolean;
@@ -33,10 +34,10 @@ export interface Plan {
   onFull?(): void;
 }
 
-export const stagingPlan = (bulk: Bulk): Plan => ({
+export const stagingPlan = (raw: RawStore): Plan => ({
   step: 'stage',
   keepsDropped: false,
-  undo: (tickets) => bulk.abandon(tickets),
+  undo: (tickets) => raw.abandon(tickets),
 });
 
 /** A chunk under way. */
@@ -46,38 +47,38 @@ interface Job {
   outcome?: { prepared: Prepared } | { error: unknown };
 }
 
-export function addCounts(total: Counts, counts: Counts): void {
-  for (const name of Object.keys(total) as (keyof Counts)[]) total[name] += counts[name];
+export function addScanTotals(total: ScanTotals, counts: ScanTotals): void {
+  for (const name of Object.keys(total) as (keyof ScanTotals)[]) total[name] += counts[name];
 }
 
-export class Feed {
+export class ChunkQueue {
   readonly #content: Content;
   readonly #reading: Reading;
-  readonly #crew: Crew;
+  readonly #workers: Workers;
   readonly #plan: Plan;
   readonly #jobs: Job[] = [];
   readonly #buffers = new BufferPool(16 * CHUNK_BYTES);
   #resume = (): void => {};
   readonly #wake = (): void => this.#resume();
   /** Of the batches given back so far, and of the input's head. */
-  readonly counts = noCounts();
+  readonly counts = noScanTotals();
 
-  constructor(content: Content, reading: Reading, crew: Crew, plan: Plan) {
+  constructor(content: Content, reading: Reading, workers: Workers, plan: Plan) {
     this.#content = content;
     this.#reading = reading;
-    this.#crew = crew;
+    this.#workers = workers;
     this.#plan = plan;
     this.counts.bytes = content.startByte;
     this.counts.lines = content.head?.lines ?? 0;
   }
 
   /** The caller must settle each batch before it asks for the next, after which the batch's buffer is used again. */
-  async *batches(): AsyncGenerator<{ batch: Batch; counts: Counts }> {
+  async *batches(): AsyncGenerator<{ batch: Batch; counts: ScanTotals }> {
     try {
       while (await this.#awaitHead()) {
         const prepared = this.#confirmHead();
         if (!prepared?.batch) continue;
-        addCounts(this.counts, prepared.counts);
+        addScanTotals(this.counts, prepared.counts);
         yield { batch: prepared.batch, counts: prepared.counts };
         if (prepared.fault) throw this.#errorOf(prepared.fault);
         this.#buffers.give(prepared.batch.bytes);
@@ -96,12 +97,13 @@ export class Feed {
   /** Keeps the threads busy until the first job is done. Returns false at the end of the input. */
   async #awaitHead(): Promise<boolean> {
     const { chunks } = this.#content;
-    const poll = (): Chunk | undefined => (this.#jobs.length < this.#crew.window ? chunks.poll(this.#wake) : undefined);
-    const pollForCrew = (): Chunk | undefined => (this.#crew.hasRoom() ? poll() : undefined);
+    const poll = (): Chunk | undefined =>
+      this.#jobs.length < this.#workers.window ? chunks.poll(this.#wake) : undefined;
+    const pollForWorkers = (): Chunk | undefined => (this.#workers.hasRoom() ? poll() : undefined);
     for (;;) {
-      for (let chunk = pollForCrew(); chunk; chunk = pollForCrew()) this.#jobs.push(this.#send(chunk));
+      for (let chunk = pollForWorkers(); chunk; chunk = pollForWorkers()) this.#jobs.push(this.#send(chunk));
       if (this.#jobs[0]?.outcome) return true;
-      const own = this.#crew.runHere && poll();
+      const own = this.#workers.runHere && poll();
       if (own) this.#jobs.push(this.#runHere(own));
       else if (this.#jobs.length === 0 && chunks.ended) return false;
       await new Promise<void>((resolve) => {
@@ -132,7 +134,7 @@ export class Feed {
       job.outcome = outcome;
       this.#wake();
     };
-    const done = this.#crew.send(this.#taskOf(chunk, isHead)).then(
+    const done = this.#workers.send(this.#taskOf(chunk, isHead)).then(
       (prepared) => finish({ prepared }),
       (error) => finish({ error }),
     );
@@ -141,7 +143,7 @@ export class Feed {
   }
 
   #runHere(chunk: Chunk, isHead = this.#jobs.length === 0): Job {
-    const prepared = this.#crew.runHere?.(this.#taskOf(chunk, isHead)) as Prepared;
+    const prepared = this.#workers.runHere?.(this.#taskOf(chunk, isHead)) as Prepared;
     return { step: this.#plan.step, done: Promise.resolve(), outcome: { prepared } };
   }
 
@@ -160,7 +162,7 @@ export class Feed {
     }
     this.#undo(step, prepared);
     if (isRange && this.counts.bytes >= chunk.end) return undefined;
-    this.#jobs.unshift(this.#crew.runHere ? this.#runHere(chunk, true) : this.#send(chunk, true));
+    this.#jobs.unshift(this.#workers.runHere ? this.#runHere(chunk, true) : this.#send(chunk, true));
     return undefined;
   }
 

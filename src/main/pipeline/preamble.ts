@@ -2,15 +2,15 @@
 import { DedupError } from '../../shared/errors.js';
 import { TAB } from '../../shared/records/scanner.js';
 import { UsageError } from '../cli/failure.js';
-import type { TableHead } from '../input/delimited/head.js';
+import type { Head } from '../input/delimited/head.js';
 import { looseName } from '../input/delimited/header.js';
 import { type Content, UTF8_BOM } from '../input/input.js';
 
 const COMMA = 0x2c;
-const SYNTAX_NAMES = { lines: 'lines', table: 'a table', json: 'JSON Lines' };
+const SYNTAX_NAMES = { lines: 'lines', delimited: 'a table', json: 'JSON Lines' };
 
 /** What to write before an input's records. */
-export interface Opening {
+export interface Preamble {
   readonly output: Uint8Array;
   /** A table's duplicates get its header too, so that they are a table themselves. */
   readonly duplicates: Uint8Array;
@@ -19,10 +19,10 @@ export interface Opening {
 const showDelimiter = ({ dialect: { delimiter } }: Content): string =>
   delimiter === undefined ? 'nothing' : JSON.stringify(String.fromCharCode(delimiter));
 
-export class Openings {
+export class Preambles {
   readonly #hasCounts: boolean;
   #firstRead: Content | undefined;
-  #firstTable: Content | undefined;
+  #firstDelimited: Content | undefined;
   #bom: Uint8Array[] | undefined;
 
   constructor(hasCounts: boolean) {
@@ -31,7 +31,7 @@ export class Openings {
 
   /** The byte between a count and its record. */
   get countSeparator(): number {
-    return this.#firstTable ? (this.#firstTable.dialect.delimiter ?? COMMA) : TAB;
+    return this.#firstDelimited ? (this.#firstDelimited.dialect.delimiter ?? COMMA) : TAB;
   }
 
   /** Keys from two kinds of input would never be equal, and the run would seem to work. */
@@ -46,16 +46,16 @@ export class Openings {
   }
 
   /** For each input that is not excluded, in order. */
-  openingOf(content: Content): Opening {
+  preambleOf(content: Content): Preamble {
     const isFirst = this.#bom === undefined;
     this.#bom ??= content.hadBom ? [UTF8_BOM] : [];
     const output = isFirst ? [...this.#bom] : [];
     const duplicates = [];
     const { head } = content;
-    if (head && !head.isEmpty && this.#firstTable) {
-      this.#checkColumns(this.#firstTable, content, head);
+    if (head && !head.isEmpty && this.#firstDelimited) {
+      this.#checkColumns(this.#firstDelimited, content, head);
     } else if (head && !head.isEmpty) {
-      this.#firstTable = content;
+      this.#firstDelimited = content;
       const hasCountName = this.#hasCounts && head.header.length > 0;
       const countName = Buffer.from(hasCountName ? `count${String.fromCharCode(this.countSeparator)}` : '');
       output.push(head.titles, countName, head.header);
@@ -66,12 +66,12 @@ export class Openings {
 
   /** A later table that lacks a key column is not wrong usage: its columns differ from the first one's. */
   explain(error: unknown): unknown {
-    if (!(error instanceof DedupError && error.code === 'ERR_DEDUP_UNKNOWN_KEY' && this.#firstTable)) return error;
-    return new Error(`${error.message} They differ from those of ${this.#firstTable.name}.`);
+    if (!(error instanceof DedupError && error.code === 'ERR_DEDUP_UNKNOWN_KEY' && this.#firstDelimited)) return error;
+    return new Error(`${error.message} They differ from those of ${this.#firstDelimited.name}.`);
   }
 
-  #checkColumns(first: Content, later: Content, { names }: TableHead): void {
-    const expected = (first.head as TableHead).names;
+  #checkColumns(first: Content, later: Content, { names }: Head): void {
+    const expected = (first.head as Head).names;
     const same = (name: string, column: number): boolean => looseName(name) === looseName(expected[column]);
     if (names.length !== expected.length || !names.every(same)) {
       throw new Error(

@@ -6,15 +6,15 @@ import { DedupError } from '../../shared/errors.js';
 import { buffersOf } from '../../shared/messages/pool.js';
 import { prepare } from '../../shared/records/prepare.js';
 import type { Prepared, PrepareTask } from '../../shared/records/types.js';
-import { bulkOf, type DedupStore } from '../../shared/store/store.js';
+import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import { warn } from '../cli/failure.js';
-import type { Crew } from './chunk-queue.js';
-import { LARGE_INPUT_BYTES, MAX_INGEST_THREADS } from './workers.js';
+import type { Workers } from './chunk-queue.js';
+import { LARGE_INPUT_BYTES, MAX_WORKERS } from './workers.js';
 
 /** Enough to keep a worker busy while the main thread does a chunk of its own and writes. */
 const CHUNKS_PER_WORKER = 3;
 
-class Hand {
+class Helper {
   readonly #worker: Worker;
   readonly #waiting: { resolve(prepared: Prepared): void; reject(error: unknown): void }[] = [];
   #isReady = false;
@@ -52,9 +52,9 @@ class Hand {
   }
 }
 
-export class CommandCrew implements Crew {
+export class ThreadWorkers implements Workers {
   readonly #store: DedupStore;
-  readonly #hands: Hand[] = [];
+  readonly #helpers: Helper[] = [];
   #maxThreads: number | undefined;
   #isLarge = false;
 
@@ -64,7 +64,7 @@ export class CommandCrew implements Crew {
   }
 
   get threads(): number {
-    return this.#hands.length + 1;
+    return this.#helpers.length + 1;
   }
 
   get window(): number {
@@ -76,21 +76,21 @@ export class CommandCrew implements Crew {
     if (inputBytes < LARGE_INPUT_BYTES) return;
     // Loaded only now, for the sake of small runs.
     this.#maxThreads ??= (require('node:os') as typeof import('node:os')).availableParallelism();
-    const wanted = Math.min(this.#maxThreads, MAX_INGEST_THREADS, 1 + Math.floor(inputBytes / LARGE_INPUT_BYTES));
-    while (this.threads < wanted) this.#hands.push(new Hand(this.#store));
-    if (!this.#isLarge) bulkOf(this.#store).expectGrowth();
+    const wanted = Math.min(this.#maxThreads, MAX_WORKERS, 1 + Math.floor(inputBytes / LARGE_INPUT_BYTES));
+    while (this.threads < wanted) this.#helpers.push(new Helper(this.#store));
+    if (!this.#isLarge) rawStoreOf(this.#store).expectGrowth();
     this.#isLarge = true;
   }
 
   hasRoom(): boolean {
-    return this.#hands.some((hand) => hand.room > 0);
+    return this.#helpers.some((helper) => helper.room > 0);
   }
 
   send(task: PrepareTask): Promise<Prepared> {
-    return this.#hands.reduce((best, hand) => (hand.room > best.room ? hand : best)).send(task);
+    return this.#helpers.reduce((best, helper) => (helper.room > best.room ? helper : best)).send(task);
   }
 
   runHere(task: PrepareTask): Prepared {
-    return prepare(bulkOf(this.#store), task);
+    return prepare(rawStoreOf(this.#store), task);
   }
 }

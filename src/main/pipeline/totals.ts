@@ -1,5 +1,5 @@
 // What is reported about a run.
-import type { Counts } from '../../shared/records/types.js';
+import type { ScanTotals } from '../../shared/records/types.js';
 import type { Reading } from '../input/options.js';
 
 /** `records` is the sum of `kept`, `duplicates` and `skipped`. Titles and the header are not records. */
@@ -15,7 +15,7 @@ export interface RecordTotals {
   malformed: number;
 }
 
-export function recordTotals(counts: Counts, kept: number, reading: Reading): RecordTotals {
+export function recordTotals(counts: ScanTotals, kept: number, reading: Reading): RecordTotals {
   const { records, keyless, malformed } = counts;
   const skipped = counts.filler + (reading.onError === 'skip' ? malformed : 0);
   return { records, kept, duplicates: records - kept - skipped, skipped, missingKey: keyless, malformed };

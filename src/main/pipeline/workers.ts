@@ -7,4 +7,4 @@ export const CHUNK_BYTES = 1 << 20;
 export const LARGE_INPUT_BYTES = 8 << 20;
 
 /** A store has room for 256 threads. The rest is for the caller's, the sweeper and workers that are being replaced. */
-export const MAX_INGEST_THREADS = 240;
+export const MAX_WORKERS = 240;

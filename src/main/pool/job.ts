@@ -2,16 +2,16 @@
 import { fileURLToPath } from 'node:url';
 import { buffersOf } from '../../shared/messages/pool.js';
 import type { Batch } from '../../shared/records/types.js';
-import { bulkOf, type DedupStore } from '../../shared/store/store.js';
+import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import { namedFormat } from '../input/format.js';
 import { type Content, Input, UTF8_BOM } from '../input/input.js';
 import { checkRecordOptions, type Reading } from '../input/options.js';
 import { fromPath, fromPieces } from '../input/source.js';
-import { type Crew, Feed, type Plan, stagingPlan } from '../pipeline/chunk-queue.js';
+import { ChunkQueue, type Plan, stagingPlan, type Workers } from '../pipeline/chunk-queue.js';
 import { recordTotals } from '../pipeline/totals.js';
 import { LARGE_INPUT_BYTES } from '../pipeline/workers.js';
-import { abortError, closedError, type Workers } from './piscina-workers.js';
-import type { IngestOptions, Source } from './types.js';
+import { abortError, closedError, type PiscinaWorkers } from './piscina-workers.js';
+import type { JobOptions, Source } from './types.js';
 
 function checkSource(source: Source): string | Iterable<Uint8Array> | AsyncIterable<Uint8Array> {
   if (typeof source === 'string') return source;
@@ -26,7 +26,7 @@ export function checkSignal(signal: unknown): void {
 }
 
 /** One job has no more chunks at the workers than there are workers, so that its own settling and other tasks get a turn. */
-function crewOf(workers: Workers): Crew {
+function workersOf(workers: PiscinaWorkers): Workers {
   let running = 0;
   return {
     // A single worker adds each chunk in its turn, which is cheaper than staging.
@@ -42,15 +42,15 @@ function crewOf(workers: Workers): Crew {
 
 export class Job {
   readonly #store: DedupStore;
-  readonly #workers: Workers;
+  readonly #workers: PiscinaWorkers;
   readonly #source: ReturnType<typeof checkSource>;
   readonly #reading: Reading;
-  readonly #options: IngestOptions;
+  readonly #options: JobOptions;
   #input: Input | undefined;
   #stopped: { reason: unknown } | undefined;
   #keptRecords = 0;
 
-  constructor(store: DedupStore, workers: Workers, source: Source, options: IngestOptions) {
+  constructor(store: DedupStore, workers: PiscinaWorkers, source: Source, options: JobOptions) {
     this.#source = checkSource(source);
     this.#reading = checkRecordOptions(options);
     checkSignal(options.signal);
@@ -72,7 +72,7 @@ export class Job {
   }
 
   async *dedupe(): AsyncGenerator<Uint8Array> {
-    for await (const part of this.#read(stagingPlan(bulkOf(this.#store)))) {
+    for await (const part of this.#read(stagingPlan(rawStoreOf(this.#store)))) {
       const piece = 'chunks' in part ? this.#opening(part) : await this.#settle(part);
       if (piece.length > 0) yield Buffer.from(piece.buffer, piece.byteOffset, piece.length);
     }
@@ -130,20 +130,24 @@ export class Job {
   }
 
   async *#batches(input: Input, content: Content, plan: Plan): AsyncGenerator<Batch> {
-    const feed = new Feed(content, this.#reading, crewOf(this.#workers), plan);
-    const totalBytes = input.origin.sizeBytes;
+    const queue = new ChunkQueue(content, this.#reading, workersOf(this.#workers), plan);
+    const totalBytes = input.source.sizeBytes;
     let isLarge = false;
     this.#throwIfStopped();
-    for await (const { batch } of feed.batches()) {
+    for await (const { batch } of queue.batches()) {
       if (this.#stopped && batch.words.length > 0) plan.undo(batch.words);
       this.#throwIfStopped();
-      if (!isLarge && Math.max(totalBytes ?? 0, feed.counts.bytes) >= LARGE_INPUT_BYTES) {
+      if (!isLarge && Math.max(totalBytes ?? 0, queue.counts.bytes) >= LARGE_INPUT_BYTES) {
         isLarge = true;
-        bulkOf(this.#store).expectGrowth();
+        rawStoreOf(this.#store).expectGrowth();
       }
       yield batch;
-      const bytes = Math.min(input.position(feed.counts.bytes), totalBytes || Infinity);
-      this.#options.onProgress?.({ bytes, totalBytes, ...recordTotals(feed.counts, this.#keptRecords, this.#reading) });
+      const bytes = Math.min(input.position(queue.counts.bytes), totalBytes || Infinity);
+      this.#options.onProgress?.({
+        bytes,
+        totalBytes,
+        ...recordTotals(queue.counts, this.#keptRecords, this.#reading),
+      });
       this.#throwIfStopped();
     }
   }

@@ -31,7 +31,7 @@ function translate(error: unknown, signal: AbortSignal | undefined): unknown {
   });
 }
 
-export class Workers {
+export class PiscinaWorkers {
   readonly threads: number;
   readonly #piscina: Piscina;
   readonly #unsettled = new Set<Promise<unknown>>();

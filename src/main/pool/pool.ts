@@ -2,20 +2,20 @@
 import { availableParallelism } from 'node:os';
 import { Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
-import { bulkOf, DedupStore } from '../../shared/store/store.js';
-import { MAX_INGEST_THREADS } from '../pipeline/workers.js';
+import { DedupStore, rawStoreOf } from '../../shared/store/store.js';
+import { MAX_WORKERS } from '../pipeline/workers.js';
 import { checkSignal, Job } from './job.js';
-import { closedError, Workers } from './piscina-workers.js';
-import type { IngestOptions, PoolOptions, RunOptions, Source } from './types.js';
+import { closedError, PiscinaWorkers } from './piscina-workers.js';
+import type { JobOptions, PoolOptions, RunOptions, Source } from './types.js';
 
 function checkOptions(options: unknown): void {
   if (typeof options !== 'object' || options === null) throw new TypeError('options must be an object');
 }
 
-function checkThreads(threads: unknown = Math.min(availableParallelism(), MAX_INGEST_THREADS)): number {
+function checkThreads(threads: unknown = Math.min(availableParallelism(), MAX_WORKERS)): number {
   if (typeof threads !== 'number') throw new TypeError('threads must be a number');
-  if (Number.isInteger(threads) && threads >= 1 && threads <= MAX_INGEST_THREADS) return threads;
-  throw new RangeError(`threads must be a whole number from 1 to ${MAX_INGEST_THREADS}`);
+  if (Number.isInteger(threads) && threads >= 1 && threads <= MAX_WORKERS) return threads;
+  throw new RangeError(`threads must be a whole number from 1 to ${MAX_WORKERS}`);
 }
 
 function moduleUrlOf(filename: unknown): string | undefined {
@@ -27,7 +27,7 @@ function moduleUrlOf(filename: unknown): string | undefined {
 /** Worker threads that are all attached to one store. An idle pool does not keep the process alive. */
 export class DedupPool {
   readonly #store: DedupStore;
-  readonly #workers: Workers;
+  readonly #workers: PiscinaWorkers;
   readonly #hasModule: boolean;
 
   constructor(store: DedupStore, options: PoolOptions = {}) {
@@ -35,18 +35,18 @@ export class DedupPool {
     checkOptions(options);
     const threads = checkThreads(options.threads);
     const moduleUrl = moduleUrlOf(options.filename);
-    const needsHash = bulkOf(store).settings.customHash;
+    const needsHash = rawStoreOf(store).settings.customHash;
     if (needsHash && !moduleUrl) throw new TypeError("filename must name a module that exports the store's hash");
     this.#store = store;
     this.#hasModule = moduleUrl !== undefined;
-    this.#workers = new Workers({ shared: store.share(), moduleUrl, needsHash }, threads);
+    this.#workers = new PiscinaWorkers({ shared: store.share(), moduleUrl, needsHash }, threads);
   }
 
   /**
    * The records of `source` that the store has not seen, byte for byte and in input order.
    * Their keys are added as the stream is read, a little ahead of the reader.
    */
-  dedupe(source: Source, options: IngestOptions = {}): Readable {
+  dedupe(source: Source, options: JobOptions = {}): Readable {
     const job = this.#start(source, options);
     const stream = Readable.from(job.dedupe(), { objectMode: false });
     // Readable.from waits for the generator to finish its step, which an idle source would never let it do.
@@ -62,7 +62,7 @@ export class DedupPool {
    * One handle for each record's key, in input order, a chunk at a time. Each is a reference for the caller to release.
    * A record that lacks the key, or is malformed and kept, gets 0.
    */
-  intern(source: Source, options: IngestOptions = {}): AsyncIterable<Uint32Array> {
+  intern(source: Source, options: JobOptions = {}): AsyncIterable<Uint32Array> {
     return this.#start(source, options).intern();
   }
 
@@ -94,7 +94,7 @@ export class DedupPool {
     return this.close();
   }
 
-  #start(source: Source, options: IngestOptions): Job {
+  #start(source: Source, options: JobOptions): Job {
     checkOptions(options);
     if (this.#workers.isClosed) throw closedError();
     return new Job(this.#store, this.#workers, source, options);

@@ -23,7 +23,7 @@ export interface Progress extends RecordTotals {
 }
 
 /** Options of `DedupPool#dedupe` and `DedupPool#intern`. */
-export interface IngestOptions extends RecordOptions {
+export interface JobOptions extends RecordOptions {
   /** Ends the job with an `AbortError`. */
   signal?: AbortSignal;
   /** Called after each chunk of input. */

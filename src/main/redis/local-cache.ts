@@ -1,8 +1,9 @@
 // The keys that this machine knows to be in Redis. It only saves round trips: Redis answers the same without it.
-import type { KeySpans } from '../../shared/bulk-types.js';
+
 import { DedupError } from '../../shared/errors.js';
-import { selectSpans } from '../../shared/keys/slices.js';
-import { bulkOf, type DedupStore } from '../../shared/store/store.js';
+import type { KeySlices } from '../../shared/keys/slices.js';
+import { selectKeys } from '../../shared/keys/slices.js';
+import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 
 /** A full store sweeps before it refuses, which is too slow to repeat for every batch. */
 const FULL_PAUSE_MS = 5000;
@@ -14,26 +15,26 @@ export class LocalCache {
 
   constructor(store: DedupStore) {
     this.#store = store;
-    this.#ttlMs = bulkOf(store).settings.ttlMs;
+    this.#ttlMs = rawStoreOf(store).settings.ttlMs;
   }
 
-  lookUp(keys: KeySpans): Uint8Array {
+  lookUp(keys: KeySlices): Uint8Array {
     const found = new Uint8Array(keys.starts.length);
-    bulkOf(this.#store).has(keys, found);
+    rawStoreOf(this.#store).has(keys, found);
     return found;
   }
 
   /** Keeps each key until its `expiresAtMs` at most. A store that cannot forget takes only keys that never expire. */
-  remember(keys: KeySpans, expiresAtMs: Float64Array): void {
+  remember(keys: KeySlices, expiresAtMs: Float64Array): void {
     const nowMs = performance.now();
     if (nowMs < this.#pausedUntilMs) return;
     const ttlMs = this.#ttlMs;
     const remainingMs = ttlMs ? expiresAtMs.map((atMs) => Math.min(atMs - nowMs, ttlMs)) : undefined;
-    const kept = selectSpans({ ...keys, remainingMs }, (i) =>
+    const kept = selectKeys({ ...keys, remainingMs }, (i) =>
       remainingMs ? remainingMs[i] >= 1 : expiresAtMs[i] === Infinity,
     );
     try {
-      bulkOf(this.#store).add(kept, new Uint8Array(kept.starts.length), kept.remainingMs);
+      rawStoreOf(this.#store).add(kept, new Uint8Array(kept.starts.length), kept.remainingMs);
     } catch (error) {
       // Redis has granted the keys, so their answers must reach the caller even if the store is full or closed.
       if (!(error instanceof DedupError)) throw error;

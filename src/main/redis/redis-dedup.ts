@@ -2,9 +2,10 @@
 //
 // Calls are answered in rounds, one round at a time. The calls made while a round is out form the next one, so single
 // `add` calls travel together, and among overlapping calls the earliest wins a key.
-import type { KeySpans } from '../../shared/bulk-types.js';
-import { toSpans } from '../../shared/keys/keys.js';
-import { selectSpans } from '../../shared/keys/slices.js';
+
+import { toSlices } from '../../shared/keys/keys.js';
+import type { KeySlices } from '../../shared/keys/slices.js';
+import { selectKeys } from '../../shared/keys/slices.js';
 import { DedupStore } from '../../shared/store/store.js';
 import type { Key, Keys } from '../../shared/types.js';
 import type { RedisClient } from './claim-script.js';
@@ -32,13 +33,13 @@ export interface RedisDedupOptions {
 }
 
 interface Call {
-  readonly keys: KeySpans;
+  readonly keys: KeySlices;
   resolve(fresh: Uint8Array): void;
   reject(error: unknown): void;
 }
 
 /** @internal `addMany` for keys that are not copied, and so must not change until the promise settles. */
-export let claimSpans: (dedup: RedisDedup, keys: KeySpans) => Promise<Uint8Array>;
+export let claimSlices: (dedup: RedisDedup, keys: KeySlices) => Promise<Uint8Array>;
 
 /** Tells exactly one caller, across all machines that share a Redis server or cluster, that a key is new. */
 export class RedisDedup {
@@ -48,7 +49,7 @@ export class RedisDedup {
   #lastRound = Promise.resolve();
 
   static {
-    claimSpans = (dedup, keys) => dedup.#enqueue(keys);
+    claimSlices = (dedup, keys) => dedup.#enqueue(keys);
   }
 
   constructor(options: RedisDedupOptions) {
@@ -69,10 +70,10 @@ export class RedisDedup {
    * If it rejects, a later call on this object still gets 1 for the keys that were new.
    */
   async addMany(keys: Keys): Promise<Uint8Array> {
-    return this.#enqueue(toSpans(keys));
+    return this.#enqueue(toSlices(keys));
   }
 
-  #enqueue(keys: KeySpans): Promise<Uint8Array> {
+  #enqueue(keys: KeySlices): Promise<Uint8Array> {
     return new Promise((resolve, reject) => {
       if (this.#waiting.length === 0) this.#lastRound = this.#lastRound.then(() => this.#runRound());
       this.#waiting.push({ keys, resolve, reject });
@@ -90,7 +91,7 @@ export class RedisDedup {
     }
   }
 
-  async #answer(batches: readonly KeySpans[]): Promise<Uint8Array[]> {
+  async #answer(batches: readonly KeySlices[]): Promise<Uint8Array[]> {
     const asked = new Set<string>();
     const unknowns = batches.map((keys) => gatherUnknown(keys, this.#cache.lookUp(keys), asked));
     const { won, expiresAtMs } = await this.#claims.claim([...asked]);
@@ -101,7 +102,7 @@ export class RedisDedup {
       const first = next;
       for (let i = 0; i < unknown.length; i++) if (unknown[i]) fresh[i] = won[next++];
       if (next > first) {
-        const askedKeys = selectSpans(keys, (i) => unknown[i] === 1);
+        const askedKeys = selectKeys(keys, (i) => unknown[i] === 1);
         this.#cache.remember(askedKeys, expiresAtMs.subarray(first, next));
       }
       return fresh;
@@ -110,7 +111,7 @@ export class RedisDedup {
 }
 
 /** Adds the keys that were not `found` to `asked`, one character per byte, and marks those that it lacked. */
-function gatherUnknown({ data, starts, ends }: KeySpans, found: Uint8Array, asked: Set<string>): Uint8Array {
+function gatherUnknown({ data, starts, ends }: KeySlices, found: Uint8Array, asked: Set<string>): Uint8Array {
   const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
   const unknown = new Uint8Array(found.length);
   for (let i = 0; i < found.length; i++) {

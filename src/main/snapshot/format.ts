@@ -2,7 +2,8 @@
 //
 // Each block's checksum is seeded with the one before it, and the header holds the last. So a block that is changed,
 // dropped, repeated or moved is noticed. Nothing here depends on the heap's layout or on the table's hash.
-import type { StoredKeys } from '../../shared/bulk-types.js';
+
+import type { StoredKeys } from '../../shared/keys/slices.js';
 import { MAX_KEY_BYTES } from '../../shared/layout.js';
 
 const MAGIC = Buffer.from('DEDUPSNP', 'latin1');

@@ -1,10 +1,10 @@
 // Reads a snapshot into a new store, a block at a time. No key is used before its block's checksum has matched, and
 // the caller gets the store only once the whole file has.
 import { type FileHandle, open } from 'node:fs/promises';
-import type { Bulk } from '../../shared/bulk-types.js';
 import { DedupError, isFullError } from '../../shared/errors.js';
-import { selectSpans } from '../../shared/keys/slices.js';
-import { bulkOf, createStore, type DedupStore } from '../../shared/store/store.js';
+import { selectKeys } from '../../shared/keys/slices.js';
+import type { RawStore } from '../../shared/store/raw-store.js';
+import { createStore, type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import type { StoreOptions } from '../../shared/types.js';
 import {
   BLOCK_HEAD_BYTES,
@@ -36,7 +36,7 @@ export async function loadSnapshot(
     if ((await file.stat()).isDirectory()) throw new FormatError('is a directory, not a snapshot');
     const header = decodeHeader(await readUpTo(file, Buffer.alloc(HEADER_BYTES)), checksum);
     store = createStore(optionsFor(header, options), { tallied, digestSeed: header.digestSeed });
-    await restoreBlocks(file, header, checksum, bulkOf(store));
+    await restoreBlocks(file, header, checksum, rawStoreOf(store));
     return store;
   } catch (error) {
     store?.close();
@@ -61,7 +61,7 @@ function optionsFor(header: Header, options: StoreOptions): StoreOptions {
   };
 }
 
-async function restoreBlocks(file: FileHandle, header: Header, checksum: Checksum, bulk: Bulk): Promise<void> {
+async function restoreBlocks(file: FileHandle, header: Header, checksum: Checksum, raw: RawStore): Promise<void> {
   let keyCount = 0;
   let lastChecksum = 0n;
   for await (const block of readBlocks(file)) {
@@ -70,7 +70,7 @@ async function restoreBlocks(file: FileHandle, header: Header, checksum: Checksu
     const keys = decodeBlock(block, header, Date.now());
     const { remainingMs } = keys;
     keyCount += keys.starts.length;
-    bulk.restore(remainingMs ? selectSpans(keys, (i) => remainingMs[i] > 0) : keys);
+    raw.restore(remainingMs ? selectKeys(keys, (i) => remainingMs[i] > 0) : keys);
   }
   if (keyCount < header.keyCount) throw new FormatError('is truncated');
   if (keyCount > header.keyCount || lastChecksum !== header.lastChecksum) {

@@ -3,8 +3,8 @@
 import { randomBytes } from 'node:crypto';
 import { type FileHandle, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import type { Bulk } from '../../shared/bulk-types.js';
-import { bulkOf, type DedupStore } from '../../shared/store/store.js';
+import type { RawStore } from '../../shared/store/raw-store.js';
+import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import { checksumOf, encodeBlocks, encodeHeader, HEADER_BYTES, loadChecksum, seal } from './format.js';
 import { resolveTarget, statIfExists } from './paths.js';
 
@@ -31,13 +31,13 @@ export async function replaceWithSnapshot(
   temporary: string,
   beforeRename?: () => Promise<void>,
 ): Promise<void> {
-  const bulk = bulkOf(store);
+  const raw = rawStoreOf(store);
   const old = await statIfExists(target);
   const file = await open(temporary, 'wx', old?.mode);
   try {
     try {
       if (old) await file.chmod(old.mode);
-      await writeSnapshot(bulk, file);
+      await writeSnapshot(raw, file);
       await file.sync();
     } finally {
       await file.close();
@@ -51,7 +51,7 @@ export async function replaceWithSnapshot(
   await syncDirectory(dirname(target));
 }
 
-async function writeSnapshot(bulk: Bulk, file: FileHandle): Promise<void> {
+async function writeSnapshot(raw: RawStore, file: FileHandle): Promise<void> {
   const checksum = await loadChecksum();
   let keyCount = 0;
   let lastChecksum = 0n;
@@ -66,7 +66,7 @@ async function writeSnapshot(bulk: Bulk, file: FileHandle): Promise<void> {
     unwrittenBytes = 0;
   };
   try {
-    for (const keys of bulk.exportAdded()) {
+    for (const keys of raw.exportAdded()) {
       keyCount += keys.starts.length;
       for (const block of encodeBlocks(keys, Date.now())) {
         lastChecksum = checksumOf(seal(block, checksum, lastChecksum));
@@ -79,7 +79,7 @@ async function writeSnapshot(bulk: Bulk, file: FileHandle): Promise<void> {
   } finally {
     await writing;
   }
-  const { ttlMs, digestSeed } = bulk.settings;
+  const { ttlMs, digestSeed } = raw.settings;
   await writeAt(file, encodeHeader({ ttlMs, digestSeed, keyCount, lastChecksum }, checksum), 0);
 }
 

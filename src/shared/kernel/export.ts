@@ -5,7 +5,7 @@ import { high, load64 } from './base/atomics';
 import { enter, leave } from './base/epoch';
 import { emitKeys } from './base/host';
 import { windowKeys } from './base/settings';
-import { field, record, setField, windowPart } from './base/thread-slot';
+import { field, setField, threadSlot, windowPart } from './base/thread-slot';
 import { arrayOf, baseOf, bytesOf, directoryWord, isLive } from './table/directory';
 import { lengthOf, loadWord, settle } from './table/entry';
 import { copy } from './table/key';
@@ -29,7 +29,7 @@ function pack(entry: u32, addedOnly: bool): void {
   if (length <= capacity) inline.always(copy(data + packedBytes, entry + L.ENTRY_BYTES, length));
   packedBytes += length;
   store<u32>(windowPart(L.WINDOW_ENDS) + packedKeys * 4, packedBytes);
-  store<u32>(windowPart(L.WINDOW_RESULTS) + packedKeys * 4, u32(word) - field(L.RECORD_NOW));
+  store<u32>(windowPart(L.WINDOW_RESULTS) + packedKeys * 4, u32(word) - field(L.THREAD_NOW));
   packedKeys++;
   if (length > capacity) emit(entry + L.ENTRY_BYTES);
 }
@@ -37,7 +37,7 @@ function pack(entry: u32, addedOnly: bool): void {
 function packGroup(group: u32, end: u32, addedOnly: bool): void {
   let sink: u32 = 0;
   for (let at = group; at < end; at += 4) sink += load<u8>(load<u32>(at)) + load<u8>(load<u32>(at), 19);
-  setField(L.RECORD_SINK, sink);
+  setField(L.THREAD_SINK, sink);
   for (let at = group; at < end; at += 4) pack(load<u32>(at), addedOnly);
 }
 
@@ -46,7 +46,7 @@ export function exportSegment(segment: u32, addedOnly: bool): void {
   packedKeys = 0;
   packedBytes = 0;
   const array = arrayOf(load64(directoryWord(segment)));
-  const group = record + L.RECORD_SCRATCH;
+  const group = threadSlot + L.THREAD_SCRATCH;
   let next = group;
   for (let at = baseOf(array), end = at + bytesOf(array); at < end; at += 8) {
     const slot = load64(at);

@@ -55,7 +55,7 @@ export function applyToHandles(op: u32, end: u32, counted: bool): u32 {
     if (op === Op.COMMIT && handle !== 0) result = inline.always(commitQuickly(handle << L.HANDLE_SHIFT));
     if (result < 0) result = inline.always(changeHandle(op, handle, references));
     if (result < 0) {
-      setField(L.RECORD_FAILURE, result);
+      setField(L.THREAD_FAILURE, result);
       break;
     }
     store<u8>(results + index, result);

@@ -1,7 +1,7 @@
 // The kernel's exports. `src/shared/memory/kernel-api.ts` declares them for the host.
 import { inheritEra } from './base/epoch';
 import { loadSettings } from './base/settings';
-import { bindRecord } from './base/thread-slot';
+import { bindThreadSlot } from './base/thread-slot';
 
 export { advanceFlushGeneration, advanceSweepGeneration, enter, leave } from './base/epoch';
 export { entryPrefixBytes } from './base/settings';
@@ -18,9 +18,9 @@ export { hashOf } from './table/entry';
 export { xxh64 } from './table/hash';
 export { isLinked } from './table/table';
 
-/** Makes this instance the thread of record `id`, which the host has claimed. */
+/** Makes this instance the thread of thread slot `id`, which the host has claimed. */
 export function bind(id: u32): void {
   loadSettings();
-  bindRecord(id);
+  bindThreadSlot(id);
   inheritEra();
 }

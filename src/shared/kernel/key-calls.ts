@@ -3,7 +3,7 @@ import * as L from '../layout';
 import * as Op from '../operations';
 import { enter, flushGeneration, leave } from './base/epoch';
 import { customHash, digested, hashSeed, ttlTicks } from './base/settings';
-import { field, record, setField, windowPart } from './base/thread-slot';
+import { field, setField, threadSlot, windowPart } from './base/thread-slot';
 import { setLife } from './table/entry';
 import { finishGathering, gathering, startGathering } from './table/gather';
 import { bucketOf, groupHash, groupPlace, setReach, touchBuckets, touchEntries } from './table/group';
@@ -14,7 +14,7 @@ import { apply, applyAtSlot } from './table/table';
 const GATHERED_BATCH_KEYS: u32 = 32;
 
 function groupDigest(member: u32): u32 {
-  return record + L.RECORD_SCRATCH + member * L.DIGEST_BYTES;
+  return threadSlot + L.THREAD_SCRATCH + member * L.DIGEST_BYTES;
 }
 
 /** Hashes a key in a store with digests or a custom hash. `index` is its place in the window, and `member` in its group. */
@@ -58,7 +58,7 @@ function applyGroup(op: u32, first: u32, size: u32, bias: u32, hasLives: bool, d
     if (result < 0) {
       result = apply(op, key, length, hash);
       if (result < 0) {
-        setField(L.RECORD_FAILURE, result);
+        setField(L.THREAD_FAILURE, result);
         return member;
       }
       if (flushGeneration() !== generation) end = member + 1;
@@ -88,8 +88,8 @@ export function applyToKeys(op: u32, from: u32, end: u32, bias: u32, hasLives: b
   setLife(ttlTicks);
   if (op === Op.INTERN && end - from >= GATHERED_BATCH_KEYS) startGathering(end - from);
   let next = from;
-  setField(L.RECORD_FAILURE, 0);
-  while (next < end && field(L.RECORD_FAILURE) === 0) {
+  setField(L.THREAD_FAILURE, 0);
+  while (next < end && field(L.THREAD_FAILURE) === 0) {
     const size = min(end - next, L.GROUP_KEYS);
     if (customHash || digested) hashGroup(op, next, size, bias, true);
     else inline.always(hashGroup(op, next, size, bias, false));

@@ -1,24 +1,24 @@
 // Checks the keys that users pass, and brings them into the forms that the rest of the package takes.
 import { isInt32Array, isUint8Array, isUint32Array } from 'node:util/types';
-import type { KeySpans } from '../bulk-types.js';
 import { DedupError } from '../errors.js';
 import { MAX_KEY_BYTES } from '../layout.js';
 import { describe } from '../store/options.js';
 import type { Key, Keys } from '../types.js';
+import type { KeySlices } from './slices.js';
 import { encode } from './wtf8.js';
 
 /** Keys that have been checked. */
-export type Batch = readonly Key[] | KeySpans;
+export type KeyBatch = readonly Key[] | KeySlices;
 
-export function isList(batch: Batch | Keys): batch is readonly Key[] {
+export function isList(batch: KeyBatch | Keys): batch is readonly Key[] {
   return Array.isArray(batch);
 }
 
-export function countOf(batch: Batch): number {
+export function countOf(batch: KeyBatch): number {
   return isList(batch) ? batch.length : batch.starts.length;
 }
 
-export function keyAt(batch: Batch, index: number): Key {
+export function keyAt(batch: KeyBatch, index: number): Key {
   return isList(batch) ? batch[index] : batch.data.subarray(batch.starts[index], batch.ends[index]);
 }
 
@@ -61,7 +61,7 @@ function checkOffsets(offsets: Uint32Array | Int32Array, dataBytes: number): voi
   checkKeyLength(longest);
 }
 
-export function checkKeys(keys: Keys): Batch {
+export function checkKeys(keys: Keys): KeyBatch {
   if (isList(keys)) {
     for (let index = 0; index < keys.length; index++) checkKey(keys[index], index);
     return keys;
@@ -80,7 +80,7 @@ export function checkKeys(keys: Keys): Batch {
 }
 
 /** Checks keys and copies them, so that the caller's may change afterwards. */
-export function toSpans(keys: Keys): KeySpans {
+export function toSlices(keys: Keys): KeySlices {
   const batch = checkKeys(keys);
   if (!isList(batch)) {
     const first = batch.starts[0] ?? 0;

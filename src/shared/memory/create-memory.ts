@@ -69,19 +69,19 @@ function reserve(maxBytes: number | undefined): WebAssembly.Memory {
   }
 }
 
-function writeRegions(header: DataView, sizeBytes: number, geometry: Geometry): void {
+function writeAreas(header: DataView, sizeBytes: number, geometry: Geometry): void {
   const pageCount = sizeBytes / L.PAGE_BYTES;
   // Enough for every span to be dirty while every thread has a buffer.
-  const bufferCount = Math.ceil(pageCount / 2 / geometry.bufferCapacity) + L.RECORD_COUNT;
-  let end = L.RECORDS + L.RECORD_COUNT * (L.RECORD_WINDOW + geometry.windowKeys * L.WINDOW_END);
-  for (const [region, bytes] of [
+  const bufferCount = Math.ceil(pageCount / 2 / geometry.bufferCapacity) + L.THREAD_SLOT_COUNT;
+  let end = L.THREAD_SLOTS + L.THREAD_SLOT_COUNT * (L.THREAD_WINDOW + geometry.windowKeys * L.WINDOW_END);
+  for (const [area, bytes] of [
     [L.PAGES, pageCount * L.DESCRIPTOR_BYTES],
     [L.USED, pageCount / 8],
     [L.RESIDENT, pageCount / 8],
     [L.ROOM, pageCount + 16],
     [L.BUFFERS, bufferCount * L.BUFFER_BYTES],
   ]) {
-    header.setUint32(region, end, true);
+    header.setUint32(area, end, true);
     end = alignUp(end + bytes, 128);
   }
   const firstPage = alignUp(end, WASM_PAGE_BYTES) / L.PAGE_BYTES;
@@ -124,8 +124,8 @@ export function createMemory(options: CheckedOptions, extras: Extras = {}): WebA
   const memory = reserve(options.maxBytes);
   const sizeBytes = memory.buffer.byteLength;
   const geometry = { ...defaultGeometry(sizeBytes), ...extras.geometry };
-  const header = new DataView(memory.buffer, 0, L.RECORDS);
-  const bytes = new Uint8Array(memory.buffer, 0, L.RECORDS);
+  const header = new DataView(memory.buffer, 0, L.THREAD_SLOTS);
+  const bytes = new Uint8Array(memory.buffer, 0, L.THREAD_SLOTS);
   for (const [word, value] of [
     [L.NO_ARRAY, L.FROZEN],
     [L.MAGIC, L.MAGIC_NUMBER],
@@ -141,7 +141,7 @@ export function createMemory(options: CheckedOptions, extras: Extras = {}): WebA
     header.setUint32(word, value, true);
   }
   header.setFloat64(L.MAX_BYTES, sizeBytes, true);
-  writeRegions(header, sizeBytes, geometry);
+  writeAreas(header, sizeBytes, geometry);
   writeSettings(header, options, extras.tallied ?? false);
   // The hash's seed, the digest's seeds and the store's id lie together.
   bytes.set(fillRandom(new Uint8Array(L.MAX_BYTES - L.HASH_SEED)), L.HASH_SEED);

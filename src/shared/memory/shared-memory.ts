@@ -1,8 +1,22 @@
 // The host's view of a store's memory: its settings, and the words that the layout names.
-import type { Settings } from '../bulk-types.js';
+
 import * as L from '../layout.js';
 
 const VIEW_SHIFT = 30;
+
+/** What is fixed when a store is created. */
+export interface Settings {
+  readonly maxBytes: number;
+  /** 0 when keys never expire. */
+  readonly ttlMs: number;
+  readonly keepAliveMs: number;
+  readonly checked: boolean;
+  readonly customHash: boolean;
+  /** The 16 bytes that seed the digests of a digest store; otherwise undefined. */
+  readonly digestSeed: Uint8Array | undefined;
+  /** Each entry carries a counter for `tally`. */
+  readonly tallied: boolean;
+}
 
 export class SharedMemory {
   readonly wasm: WebAssembly.Memory;
@@ -20,7 +34,7 @@ export class SharedMemory {
     const heapStart = new DataView(this.buffer).getUint32(L.FIRST_PAGE, true) * L.PAGE_BYTES;
     this.words = new Int32Array(this.buffer, 0, heapStart / 4);
     this.longs = new BigInt64Array(this.buffer, 0, heapStart / 8);
-    this.#doubles = new Float64Array(this.buffer, 0, L.RECORDS / 8);
+    this.#doubles = new Float64Array(this.buffer, 0, L.THREAD_SLOTS / 8);
     const flags = this.load(L.FLAGS);
     this.settings = {
       maxBytes: this.double(L.MAX_BYTES),
@@ -72,13 +86,13 @@ export class SharedMemory {
     this.wait(L.MAGIC, L.MAGIC_NUMBER, ms);
   }
 
-  recordOf(id: number): number {
-    return L.RECORDS + (id - 1) * (L.RECORD_WINDOW + this.load(L.WINDOW_KEYS) * L.WINDOW_END);
+  threadSlotOf(id: number): number {
+    return L.THREAD_SLOTS + (id - 1) * (L.THREAD_WINDOW + this.load(L.WINDOW_KEYS) * L.WINDOW_END);
   }
 
-  /** The addresses of all records that were ever claimed, by id from 1. */
-  records(): number[] {
-    return Array.from({ length: this.load(L.RECORDS_USED) }, (_, index) => this.recordOf(index + 1));
+  /** The addresses of all thread slots that were ever claimed, by id from 1. */
+  threadSlots(): number[] {
+    return Array.from({ length: this.load(L.THREAD_SLOTS_USED) }, (_, index) => this.threadSlotOf(index + 1));
   }
 
   /** The byte of a page bitmap that holds a page's bit. */

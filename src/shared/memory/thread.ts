@@ -1,4 +1,4 @@
-// One thread's seat in a store: its record, its instance of the kernel and its window.
+// One thread in a store: its slot, its instance of the kernel and its window.
 
 import * as L from '../layout.js';
 import { instantiateKernel, type Kernel } from './kernel-api.js';
@@ -9,7 +9,7 @@ const NO_KEY = new Uint8Array(0);
 
 let clockOffsetMs: number | undefined;
 
-/** The system's monotonic clock, which all threads share. `performance.now` reads it from an origin per thread. */
+/** The system's monotonic clock, which all threads share. `performance.now` reads it from an source per thread. */
 function monotonicMs(): number {
   clockOffsetMs ??= Number(process.hrtime.bigint()) / 1e6 - performance.now();
   return performance.now() + clockOffsetMs;
@@ -18,7 +18,7 @@ function monotonicMs(): number {
 export class Thread {
   readonly memory: SharedMemory;
   readonly id: number;
-  readonly record: number;
+  readonly threadSlot: number;
   readonly kernel: Kernel;
   readonly window: Window;
   readonly tickMs: number;
@@ -29,15 +29,15 @@ export class Thread {
   onKeys: ((address: number, count: number) => void) | undefined;
   readonly #fields: Int32Array;
 
-  /** The caller has claimed record `id`. */
+  /** The caller has claimed thread slot `id`. */
   constructor(memory: SharedMemory, id: number) {
     this.memory = memory;
     this.id = id;
-    this.record = memory.recordOf(id);
-    this.window = new Window(memory, this.record);
+    this.threadSlot = memory.threadSlotOf(id);
+    this.window = new Window(memory, this.threadSlot);
     this.tickMs = memory.double(L.TICK_MS);
     this.timed = memory.settings.ttlMs > 0 || memory.settings.keepAliveMs > 0;
-    this.#fields = new Int32Array(memory.buffer, this.record, L.RECORD_CURSORS / 4);
+    this.#fields = new Int32Array(memory.buffer, this.threadSlot, L.THREAD_CURSORS / 4);
     this.kernel = instantiateKernel(memory.wasm, {
       readFarKey: (address, offset, length) =>
         copyBytes(memory.bytes(address >>> 0, length), 0, this.farKey.subarray(offset, offset + length)),
@@ -51,7 +51,7 @@ export class Thread {
     return this.#fields[offset >> 2];
   }
 
-  /** Sets a field of this thread's record, and returns what it held. */
+  /** Sets a field of this thread's slot, and returns what it held. */
   swapField(offset: number, value: number): number {
     const old = this.#fields[offset >> 2];
     this.#fields[offset >> 2] = value;
@@ -60,7 +60,7 @@ export class Thread {
 
   /** Tells the kernel the time. Due before any call that reads an entry. */
   tick(): void {
-    if (this.timed) this.#fields[L.RECORD_NOW >> 2] = monotonicMs() / this.tickMs;
+    if (this.timed) this.#fields[L.THREAD_NOW >> 2] = monotonicMs() / this.tickMs;
   }
 
   dropFarKey(): void {

@@ -1,7 +1,8 @@
-// A thread's window: the part of its record through which keys go to the kernel and results come back.
+// A thread's window: the part of its thread slot through which keys go to the kernel and results come back.
 // It is small enough to stay in the cache, so the copy costs little, and it works in a store that is full.
-import type { KeySpans } from '../bulk-types.js';
-import { type Batch, isList } from '../keys/keys.js';
+
+import { isList, type KeyBatch } from '../keys/keys.js';
+import type { KeySlices } from '../keys/slices.js';
 import { encode, isWellFormed } from '../keys/wtf8.js';
 import * as L from '../layout.js';
 import type { Key } from '../types.js';
@@ -31,9 +32,9 @@ export class Window {
   bias = 0;
   readonly #all: Buffer;
 
-  constructor(memory: SharedMemory, record: number) {
+  constructor(memory: SharedMemory, threadSlot: number) {
     const capacity = memory.load(L.WINDOW_KEYS);
-    const part = (offset: number): number => record + L.RECORD_WINDOW + offset * capacity;
+    const part = (offset: number): number => threadSlot + L.THREAD_WINDOW + offset * capacity;
     this.capacity = capacity;
     this.dataAddress = part(L.WINDOW_DATA);
     this.data = memory.bytes(this.dataAddress, part(L.WINDOW_END) - this.dataAddress);
@@ -78,8 +79,8 @@ export class Window {
   }
 
   /** Takes in as many keys from `first` on as fit, and returns how many. That is 0 if the first is too large. */
-  load(batch: Batch, first: number): number {
-    return isList(batch) ? this.#loadList(batch, first) : this.#loadSpans(batch, first);
+  load(batch: KeyBatch, first: number): number {
+    return isList(batch) ? this.#loadList(batch, first) : this.#loadSlices(batch, first);
   }
 
   #loadList(keys: readonly Key[], first: number): number {
@@ -97,7 +98,7 @@ export class Window {
     return count;
   }
 
-  #loadSpans({ data, starts, ends }: KeySpans, first: number): number {
+  #loadSlices({ data, starts, ends }: KeySlices, first: number): number {
     const start = starts[first];
     let count = 0;
     for (let most = Math.min(this.capacity, starts.length - first); count < most; ) {

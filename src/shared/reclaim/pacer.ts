@@ -56,9 +56,9 @@ export function assist(thread: Thread, allocatedBytes: number): void {
     beginSharedCycle(thread);
   }
   const budgetBytes = Math.min(allocatedBytes * ASSIST_RATIO, MAX_ASSIST_BYTES);
-  thread.swapField(L.RECORD_EFFORT_BYTES, 0);
-  while (thread.field(L.RECORD_EFFORT_BYTES) < budgetBytes && stepSharedCycle(thread)) {
-    if (thread.field(L.RECORD_WAITING_COUNT) >= L.WAITING_CAPACITY / 2) thread.kernel.sweepWaiting();
+  thread.swapField(L.THREAD_EFFORT_BYTES, 0);
+  while (thread.field(L.THREAD_EFFORT_BYTES) < budgetBytes && stepSharedCycle(thread)) {
+    if (thread.field(L.THREAD_WAITING_COUNT) >= L.WAITING_CAPACITY / 2) thread.kernel.sweepWaiting();
   }
 }
 
@@ -90,12 +90,12 @@ export class Cycle {
       thread.kernel.sweepWaiting();
       return true;
     }
-    thread.swapField(L.RECORD_DEFERRED, 0);
-    thread.swapField(L.RECORD_SOONEST, NO_DEADLINE);
+    thread.swapField(L.THREAD_DEFERRED, 0);
+    thread.swapField(L.THREAD_SOONEST, NO_DEADLINE);
     thread.kernel.sweepStep(--this.#stepsLeft, this.#pressed);
     thread.kernel.sweepWaiting();
-    this.deferred ||= thread.field(L.RECORD_DEFERRED) > 0;
-    const ticks = thread.field(L.RECORD_SOONEST);
+    this.deferred ||= thread.field(L.THREAD_DEFERRED) > 0;
+    const ticks = thread.field(L.THREAD_SOONEST);
     if (ticks !== NO_DEADLINE) this.soonestMs = Math.min(this.soonestMs, ticks * thread.tickMs);
     if (this.#stepsLeft > 0) return true;
     thread.memory.add(L.SWEEPS, 1);

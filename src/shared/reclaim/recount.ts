@@ -13,7 +13,7 @@ export interface Run {
   readonly label: number;
 }
 
-export class Census {
+export class HeapWalk {
   readonly thread: Thread;
   /** All of the memory. */
   readonly words: Uint32Array;
@@ -83,15 +83,15 @@ export class Census {
 }
 
 /** A value that changes whenever another thread ends an operation or flushes; undefined while one is in an operation. */
-export function activity({ memory, record }: Thread): number | undefined {
-  // A write, because on ARM an atomic load does not keep the census's earlier plain loads from passing it.
+export function activity({ memory, threadSlot }: Thread): number | undefined {
+  // A write, because on ARM an atomic load does not keep the heap walk's earlier plain loads from passing it.
   let sum = memory.add(L.INTERRUPTIONS, 0) + memory.load(L.ERA);
-  const isPinned = (other: number): boolean => memory.loadLong(other + L.RECORD_PIN) !== 0n;
-  for (const other of memory.records()) {
-    if (other === record) continue;
+  const isPinned = (other: number): boolean => memory.loadLong(other + L.THREAD_PIN) !== 0n;
+  for (const other of memory.threadSlots()) {
+    if (other === threadSlot) continue;
     // The count is a plain store, so it is read between two looks at the pin that publishes it.
     if (isPinned(other)) return undefined;
-    sum += memory.load(other + L.RECORD_OPERATIONS);
+    sum += memory.load(other + L.THREAD_OPERATIONS);
     if (isPinned(other)) return undefined;
   }
   return sum;
@@ -103,7 +103,7 @@ export function countsAreExact({ memory }: Thread): boolean {
 
 /**
  * A thread that died between a change and its count left the counters off by that one entry. This puts the difference
- * in our own record, if the store is idle. The pin keeps two threads from both doing so.
+ * in our own thread slot, if the store is idle. The pin keeps two threads from both doing so.
  */
 export function recount(thread: Thread): void {
   const { memory, kernel } = thread;
@@ -111,10 +111,10 @@ export function recount(thread: Thread): void {
   kernel.enter();
   const interruptions = memory.load(L.INTERRUPTIONS);
   const before = activity(thread);
-  const census = new Census(thread);
+  const walk = new HeapWalk(thread);
   const isIdle = (): boolean =>
-    before !== undefined && activity(thread) === before && thread.field(L.RECORD_ERA) >>> 0 === census.generation;
-  const { size, bytes, kept } = census.count(isIdle);
+    before !== undefined && activity(thread) === before && thread.field(L.THREAD_ERA) >>> 0 === walk.generation;
+  const { size, bytes, kept } = walk.count(isIdle);
   const corrections = [
     [L.COUNT_SIZE, size - kernel.total(L.COUNT_SIZE)],
     [L.COUNT_BYTES, bytes - kernel.total(L.COUNT_BYTES)],
@@ -122,7 +122,7 @@ export function recount(thread: Thread): void {
   ];
   if (isIdle()) {
     for (const [counter, amount] of corrections)
-      Atomics.add(memory.longs, (thread.record + counter) >> 3, BigInt(amount));
+      Atomics.add(memory.longs, (thread.threadSlot + counter) >> 3, BigInt(amount));
     memory.store(L.RECOUNTED, interruptions);
   }
   kernel.leave();

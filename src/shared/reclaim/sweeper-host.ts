@@ -1,4 +1,4 @@
-// Starts and stops a store's sweeper. Whichever thread first needs one takes the office word by compare-and-swap,
+// Starts and stops a store's sweeper. Whichever thread first needs one takes the token word by compare-and-swap,
 // and hosts the sweeper until that thread closes the store or dies. Then the next thread that needs one does.
 import { isMainThread, Worker } from 'node:worker_threads';
 import { distFile } from '../dist-file.js';
@@ -12,15 +12,15 @@ const MAX_FAILURES = 3;
 
 export interface SweeperData {
   readonly memory: WebAssembly.Memory;
-  /** The sweeper serves while the office word holds this. */
-  readonly office: number;
+  /** The sweeper serves while the token word holds this. */
+  readonly token: number;
 }
 
-/** Empties the office if record `id` hosts the sweeper, and tells that sweeper to leave. Its work stays wanted. */
+/** Clears the token if thread slot `id` hosts the sweeper, and tells that sweeper to leave. Its work stays wanted. */
 export function dismissSweeper(memory: SharedMemory, id: number): void {
-  const office = memory.load(L.SWEEPER);
-  if ((office & L.ID_MASK) !== id) return;
-  memory.store(L.SWEEPER, office - id);
+  const token = memory.load(L.SWEEPER);
+  if ((token & L.ID_MASK) !== id) return;
+  memory.store(L.SWEEPER, token - id);
   memory.store(L.SWEEP_WANTED, 1);
   memory.wake(L.SWEEP_WANTED);
   memory.wake(L.SWEEPER);
@@ -51,9 +51,9 @@ export class SweeperHost {
 
   #start({ memory, id }: Thread): void {
     const vacant = memory.load(L.SWEEPER) & ~L.ID_MASK;
-    const office = (vacant + L.ID_MASK + 1 + id) | 0;
-    if (!memory.replace(L.SWEEPER, vacant, office)) return;
-    const workerData: SweeperData = { memory: memory.wasm, office };
+    const token = (vacant + L.ID_MASK + 1 + id) | 0;
+    if (!memory.replace(L.SWEEPER, vacant, token)) return;
+    const workerData: SweeperData = { memory: memory.wasm, token };
     try {
       // The program's own flags and preloads are no business of the sweeper's.
       const worker = new Worker(distFile('sweeper.cjs'), {

@@ -1,25 +1,26 @@
 // Prepares a chunk: scans it, takes its keys to the store, and copies what is still needed into a batch.
-import type { Bulk } from '../bulk-types.js';
+
 import { isFullError } from '../errors.js';
+import type { RawStore } from '../store/raw-store.js';
 import { type Scan, scanChunk } from './scan-chunk.js';
 import * as abi from './scanner/abi.js';
 import { type Scanner, threadScanner } from './scanner.js';
-import type { Batch, Counts, Prepared, PrepareTask } from './types.js';
+import type { Batch, Prepared, PrepareTask, ScanTotals } from './types.js';
 
 const NO_BYTES = new Uint8Array(0);
 const NO_WORDS = new Uint32Array(0);
 /** Batches vary in size, and this much rounding lets most of them fit a used buffer. */
 const BUFFER_STEP_BYTES = 256 << 10;
 
-export function noCounts(): Counts {
+export function noScanTotals(): ScanTotals {
   return { bytes: 0, lines: 0, records: 0, keyless: 0, malformed: 0, filler: 0 };
 }
 
-function countsOf(scanner: Scanner, scan: Scan, task: PrepareTask): Counts {
+function totalsOf(scanner: Scanner, scan: Scan, task: PrepareTask): ScanTotals {
   const records = scanner.get(abi.RECORDS);
   return {
     bytes: scan.next - scan.first,
-    lines: task.dialect.syntax === 'table' ? scanner.countLines(scan.first, scan.next) : records,
+    lines: task.dialect.syntax === 'delimited' ? scanner.countLines(scan.first, scan.next) : records,
     records,
     keyless: scanner.get(abi.KEYLESS),
     malformed: scanner.get(abi.MALFORMED),
@@ -36,23 +37,23 @@ function handlesByRecord(handles: Uint32Array, verdicts: Uint8Array): Uint32Arra
 }
 
 /** Returns views of what the step leaves for each pending record. */
-function runStep(scanner: Scanner, bulk: Bulk, task: PrepareTask): Partial<Batch> {
+function runStep(scanner: Scanner, raw: RawStore, task: PrepareTask): Partial<Batch> {
   switch (task.step) {
     case 'add':
-      bulk.add(scanner.keys, scanner.answers);
+      raw.add(scanner.keys, scanner.answers);
       scanner.wasm.applyAnswers();
       return {};
     case 'stage':
-      bulk.stage(scanner.keys, scanner.words);
+      raw.stage(scanner.keys, scanner.words);
       scanner.wasm.dropUnticketed();
       return { words: scanner.words };
     case 'intern':
-      bulk.intern(scanner.keys, scanner.words);
+      raw.intern(scanner.keys, scanner.words);
       return { words: handlesByRecord(scanner.words, scanner.verdicts) };
     case 'export':
       return scanner.packKeys();
     case 'partition':
-      bulk.has(scanner.keys, scanner.answers);
+      raw.has(scanner.keys, scanner.answers);
       scanner.wasm.dropFound();
       return scanner.partition(task.seed);
   }
@@ -97,14 +98,14 @@ function copyOut(views: Partial<Batch>, spare: ArrayBuffer | undefined): Batch {
   };
 }
 
-export function prepare(bulk: Bulk, task: PrepareTask): Prepared {
+export function prepare(raw: RawStore, task: PrepareTask): Prepared {
   const scanner = threadScanner();
   const { chunk } = task;
   const scan = scanChunk(scanner, chunk, task.dialect);
-  if (!scan) return { chunk, firstByte: -1, counts: noCounts() };
-  const found = { chunk, firstByte: scan.firstByte, counts: countsOf(scanner, scan, task), fault: scan.fault };
+  if (!scan) return { chunk, firstByte: -1, counts: noScanTotals() };
+  const found = { chunk, firstByte: scan.firstByte, counts: totalsOf(scanner, scan, task), fault: scan.fault };
   try {
-    const pending = runStep(scanner, bulk, task);
+    const pending = runStep(scanner, raw, task);
     return { ...found, batch: copyOut({ ...pending, ...viewRecords(scanner, scan, task) }, task.spare) };
   } catch (error) {
     if (isFullError(error)) return { ...found, full: error.message };

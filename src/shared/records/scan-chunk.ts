@@ -27,7 +27,7 @@ export interface Scan {
 }
 
 export function tooLarge(dialect: Dialect): Fault {
-  const hint = dialect.syntax === 'table' ? ', perhaps because a quote is never closed' : '';
+  const hint = dialect.syntax === 'delimited' ? ', perhaps because a quote is never closed' : '';
   return { cause: `the record is longer than ${MAX_KEY_BYTES >> 20} MiB${hint}`, isTooLarge: true };
 }
 
@@ -84,11 +84,11 @@ function limitOf(scanner: Scanner, input: Buffer, dialect: Dialect, isLast: bool
   return sizeBytes + scanner.input(sizeBytes + ending.length).write(ending, sizeBytes);
 }
 
-/** The first line start before `stop` that looks like a record's: in a table, one whose row is as wide as the header. */
+/** The first line start before `stop` that looks like a record's: in delimited input, one whose row is as wide as the header. */
 function guessFirst(scanner: Scanner, dialect: Dialect, stop: number, limit: number): number {
   const after = (from: number): number => scanner.input(stop - 1).indexOf(dialect.terminator, from) + 1;
   const firstLine = after(0);
-  if (dialect.syntax !== 'table') return firstLine;
+  if (dialect.syntax !== 'delimited') return firstLine;
   for (let start = firstLine, tries = 0; tries < GUESSED_LINES; start = after(start), tries++) {
     if (start === 0 || start >= limit) break;
     if (scanner.scan(start, start + 1, limit, false) === start) continue;

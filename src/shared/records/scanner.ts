@@ -1,7 +1,7 @@
 // The host side of the scanner module: lays out its memory, and gives typed views of what it finds.
 // A thread has one scanner and uses it only within a synchronous call. Any call may grow the memory and void all views.
 import base64 from '#wasm/scanner';
-import type { KeySpans } from '../bulk-types.js';
+import type { KeySlices } from '../keys/slices.js';
 import { foldCodePoint } from './case-fold.js';
 import * as abi from './scanner/abi.js';
 import type { Dialect, Records } from './types.js';
@@ -11,7 +11,7 @@ export const CR = 0x0d;
 export const TAB = 0x09;
 const PAGE_BYTES = 65536;
 
-const FORMATS = { lines: abi.FORMAT_LINES, table: abi.FORMAT_TABLE, json: abi.FORMAT_JSON };
+const FORMATS = { lines: abi.FORMAT_LINES, delimited: abi.FORMAT_DELIMITED, json: abi.FORMAT_JSON };
 const ERROR_FLAGS = { fail: 0, keep: abi.KEEP_MALFORMED, skip: abi.SKIP_MALFORMED };
 
 /** The arrays that follow the input, each with its bytes per record. */
@@ -77,10 +77,10 @@ export class Scanner {
       return at - bytes.length;
     };
     dialect.keys.forEach((key, part) => {
-      const slot = abi.SLOTS_AT + part * abi.SLOT_BYTES;
+      const fields = abi.PARTS_AT + part * abi.PART_BYTES;
       const path = Buffer.from(String(key));
-      this.#set((slot + abi.SLOT_SELECTOR) / 4, typeof key === 'number' ? key : place(path));
-      this.#set((slot + abi.SLOT_PATH_BYTES) / 4, path.length);
+      this.#set((fields + abi.PART_SELECTOR) / 4, typeof key === 'number' ? key : place(path));
+      this.#set((fields + abi.PART_PATH_BYTES) / 4, path.length);
     });
     this.#set(abi.KEY_PARTS, dialect.keys.length);
     this.#set(abi.HEADER_AT, dialect.header ? place(dialect.header) : 0);
@@ -141,7 +141,7 @@ export class Scanner {
   }
 
   /** Takes in keys as if they had just been scanned. */
-  loadKeys(keys: KeySpans): void {
+  loadKeys(keys: KeySlices): void {
     this.input(keys.data.length).set(keys.data);
     this.layOut(keys.data.length, keys.starts.length);
     this.#set(abi.KEYS, keys.starts.length);
@@ -161,7 +161,7 @@ export class Scanner {
     return this.bytesAt(this.get(abi.VERDICTS_AT), this.get(abi.RECORDS));
   }
 
-  get keys(): KeySpans {
+  get keys(): KeySlices {
     const starts = this.wordsAt(this.get(abi.KEY_STARTS_AT), this.get(abi.KEYS));
     const ends = this.wordsAt(this.get(abi.KEY_ENDS_AT), this.get(abi.KEYS));
     return { data: this.bytesAt(0, this.#bytes.length), starts, ends };

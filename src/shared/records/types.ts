@@ -8,7 +8,7 @@ export type OnError = 'fail' | 'keep' | 'skip';
 
 /** How the records of one input are written and compared. */
 export interface Dialect {
-  readonly syntax: 'lines' | 'table' | 'json';
+  readonly syntax: 'lines' | 'delimited' | 'json';
   readonly terminator: number;
   /** A CR ends a line even with no LF after it. */
   readonly loneCr: boolean;
@@ -16,7 +16,7 @@ export interface Dialect {
   readonly stripCr: boolean;
   /** What a last record gets if it has no terminator. */
   readonly ending: string;
-  /** Absent from a table of one column. */
+  /** Absent if there is only one column. */
   readonly delimiter?: number;
   /** Column indexes or JSON paths. With none, whole records are compared. */
   readonly keys: readonly (number | string)[];
@@ -77,7 +77,7 @@ export interface Batch extends Records {
   readonly routes: Uint8Array;
 }
 
-export interface Counts {
+export interface ScanTotals {
   bytes: number;
   lines: number;
   /** Every record, those counted below included. */
@@ -99,7 +99,7 @@ export interface Prepared {
   readonly chunk: Chunk;
   /** The file offset taken for the first record's start, or -1 if none was found. Only for a `FileRange`. */
   readonly firstByte: number;
-  readonly counts: Counts;
+  readonly counts: ScanTotals;
   readonly fault?: Fault;
   /** Absent if no record was found, or if the store was full. */
   readonly batch?: Batch;
@@ -107,7 +107,7 @@ export interface Prepared {
   readonly full?: string;
 }
 
-export interface Settled {
+export interface Decided {
   readonly kept: Uint8Array;
   readonly keptRecords: number;
   /** Only if asked for. */

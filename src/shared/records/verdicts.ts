@@ -1,12 +1,12 @@
 // Settles a batch: gives each pending record its verdict, and separates the kept records from the dropped.
 // A result may be a view of the batch or of the thread's scanner. It must be used or copied before either is used again.
-import type { Bulk } from '../bulk-types.js';
+import type { RawStore } from '../store/raw-store.js';
 import { hasDrop } from './prepare.js';
 import { threadScanner } from './scanner.js';
-import type { Batch, Records, Settled } from './types.js';
+import type { Batch, Decided, Records } from './types.js';
 
 /** `fresh` has a 1 for each pending record to keep. */
-export function separate(records: Records, fresh: Uint8Array, wantsDropped: boolean): Settled {
+export function separate(records: Records, fresh: Uint8Array, wantsDropped: boolean): Decided {
   if (!hasDrop(fresh) && !hasDrop(records.verdicts)) return { kept: records.bytes, keptRecords: records.ends.length };
   const scanner = threadScanner();
   scanner.load(records, fresh.length);
@@ -19,9 +19,9 @@ export function separate(records: Records, fresh: Uint8Array, wantsDropped: bool
 let answers = new Uint8Array(0);
 
 /** For a batch that was added or staged. */
-export function settle(bulk: Bulk, batch: Batch, wantsDropped: boolean): Settled {
+export function settle(raw: RawStore, batch: Batch, wantsDropped: boolean): Decided {
   if (answers.length < batch.words.length) answers = new Uint8Array(batch.words.length * 2);
   const fresh = answers.subarray(0, batch.words.length);
-  if (fresh.length > 0) bulk.commit(batch.words, fresh);
+  if (fresh.length > 0) raw.commit(batch.words, fresh);
   return separate(batch, fresh, wantsDropped);
 }

@@ -1,6 +1,6 @@
 // Copies keys out of the store, a segment at a time. Nothing is pinned between segments, so a reader may take its time.
 
-import type { StoredKeys } from '../bulk-types.js';
+import type { StoredKeys } from '../keys/slices.js';
 import * as L from '../layout.js';
 import { copyBytes } from '../memory/shared-memory.js';
 import { type Attachment, closedError } from '../threads/attachment.js';

@@ -45,7 +45,7 @@ export function applyToHandles(
     if (counts) window.writeWords(L.WINDOW_ENDS, counts, first, count);
     attachment.tick();
     const done = kernel.applyToHandles(op, count, counts !== undefined);
-    if (done < count) throw failure(attachment.field(L.RECORD_FAILURE), handles[first + done]);
+    if (done < count) throw failure(attachment.field(L.THREAD_FAILURE), handles[first + done]);
     results?.set(window.flags.subarray(0, count), first);
     attachment.attendIfAsked();
   }

@@ -2,7 +2,7 @@
 // and a batch that fails all the same takes back what it did.
 
 import { callHash } from '../keys/custom-hash.js';
-import { type Batch, bytesOf, checkKey, checkKeyLength, countOf, isList, keyAt } from '../keys/keys.js';
+import { bytesOf, checkKey, checkKeyLength, countOf, isList, type KeyBatch, keyAt } from '../keys/keys.js';
 import * as L from '../layout.js';
 import { DOES_NOT_FIT } from '../memory/window.js';
 import * as Op from '../operations.js';
@@ -20,7 +20,7 @@ const WORST_OVERHEAD_BYTES = 64;
 /** One batch on its way through the window. */
 interface Pass {
   readonly op: number;
-  readonly keys: Batch;
+  readonly keys: KeyBatch;
   readonly results: Uint8Array | Uint32Array;
   readonly hashes: BigUint64Array | undefined;
   readonly remainingMs: Float64Array | undefined;
@@ -72,7 +72,7 @@ function applyToCheckedKey(attachment: Attachment, op: number, key: Key): number
 
 function hashKey(attachment: Attachment, hash: HashFunction, key: Key): bigint {
   const value = callHash(hash, bytesOf(key));
-  // The user's code has run, and the record may be another thread's by now.
+  // The user's code has run, and the thread slot may be another thread's by now.
   if (!attachment.isOpen) throw closedError();
   return value;
 }
@@ -87,7 +87,7 @@ export function applyToKey(attachment: Attachment, op: number, key: unknown): nu
 }
 
 /** All of them before anything is stored, so that a hash that throws leaves nothing to take back. */
-function hashAll(attachment: Attachment, keys: Batch): BigUint64Array | undefined {
+function hashAll(attachment: Attachment, keys: KeyBatch): BigUint64Array | undefined {
   const { hash } = attachment;
   if (!hash) return undefined;
   const hashes = new BigUint64Array(countOf(keys));
@@ -115,7 +115,7 @@ function applyToWindow(attachment: Attachment, pass: Pass, count: number): numbe
     const from = next;
     attachment.tick();
     next = kernel.applyToKeys(op, from, count, window.bias, remainingMs !== undefined);
-    return next > from ? 0 : attachment.field(L.RECORD_FAILURE);
+    return next > from ? 0 : attachment.field(L.THREAD_FAILURE);
   };
   try {
     while (next < count) recover(attachment, attempt(), attempt);
@@ -158,7 +158,7 @@ function takeBack(attachment: Attachment, { op, keys, results, hashes, done }: P
 export function applyToKeys(
   attachment: Attachment,
   op: number,
-  keys: Batch,
+  keys: KeyBatch,
   results: Uint8Array | Uint32Array,
   remainingMs?: Float64Array,
 ): void {
@@ -174,7 +174,7 @@ export function applyToKeys(
 }
 
 /** Whether the store might fill up during the batch, were each thread to add one like it and the table to double. */
-function mayFillUp(attachment: Attachment, keys: Batch, threads: number): boolean {
+function mayFillUp(attachment: Attachment, keys: KeyBatch, threads: number): boolean {
   const bytes = isList(keys)
     ? keys.reduce((sum, key) => sum + key.length * 3, 0)
     : (keys.ends.at(-1) ?? 0) - (keys.starts[0] ?? 0);
@@ -186,8 +186,8 @@ function mayFillUp(attachment: Attachment, keys: Batch, threads: number): boolea
  * A batch that adds keys and then fails has to delete them again, and another thread might be told "seen" in between.
  * So where it could fail, it stores all of its keys first, and only then adds them, which takes no memory.
  */
-export function addAll(attachment: Attachment, keys: Batch, fresh: Uint8Array): void {
-  const threads = attachment.memory.load(L.RECORDS_USED) - L.SWEEPER_ID;
+export function addAll(attachment: Attachment, keys: KeyBatch, fresh: Uint8Array): void {
+  const threads = attachment.memory.load(L.THREAD_SLOTS_USED) - L.SWEEPER_ID;
   if (threads === 1 || !mayFillUp(attachment, keys, threads)) {
     applyToKeys(attachment, Op.ADD, keys, fresh);
     return;

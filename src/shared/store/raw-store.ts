@@ -1,6 +1,7 @@
-// The internal batch interface of a store. `bulk-types.ts` says what each call does.
+// The layer under `DedupStore` that the pipeline, snapshots and Redis build on: batches of slices, with no checks.
 
-import type { Bulk } from '../bulk-types.js';
+import type { KeySlices, StoredKeys } from '../keys/slices.js';
+import type { Settings } from '../memory/shared-memory.js';
 import * as Op from '../operations.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
 import type { Attachment } from '../threads/attachment.js';
@@ -8,8 +9,37 @@ import { exportKeys } from './export-keys.js';
 import { applyToHandles, readTallies } from './handle-calls.js';
 import { addAll, applyToKeys } from './key-calls.js';
 
+/**
+ * Every result array has one element per key. A call that throws, other than `restore`, has added nothing and holds nothing.
+ * Calls that only look keys up, and `commit`, work in a full store.
+ */
+export interface RawStore {
+  readonly settings: Settings;
+  /** Sets `fresh[i]` to 1 where `add` would return true, else 0. `remainingMs` is as for `restore`. */
+  add(keys: KeySlices, fresh: Uint8Array, remainingMs?: Float64Array): void;
+  has(keys: KeySlices, found: Uint8Array): void;
+  intern(keys: KeySlices, handles: Uint32Array): void;
+  /**
+   * The costly half of `add`, which threads run side by side: stores each key without adding it.
+   * A ticket is 0 for a key that is added already. Any thread may then `commit` or `abandon` the tickets, once.
+   */
+  stage(keys: KeySlices, tickets: Uint32Array): void;
+  /** The cheap half of `add`. Committing chunks in input order makes the first occurrence win. */
+  commit(tickets: Uint32Array, fresh: Uint8Array): void;
+  abandon(tickets: Uint32Array): void;
+  /** Counts one occurrence of each key that is added, and names its counter in `counters`; 0 if it is not added. */
+  tally(keys: KeySlices, counters: Uint32Array): void;
+  readTallies(counters: Uint32Array, totals: Float64Array): void;
+  /** The added, unexpired keys, a slice of the table at a time, packed with no gaps. Safe under writes. */
+  exportAdded(): IterableIterator<StoredKeys>;
+  /** Adds keys in their stored form. Each lives for its `remainingMs`, if given, and at most for the store's `ttlMs`. */
+  restore(keys: StoredKeys): void;
+  /** Says that the store will grow large, so that it asks for huge pages now. Costs about 10 ms, once. */
+  expectGrowth(): void;
+}
+
 /** `open` and `openForValues` return the attachment, or throw if it cannot be used so. */
-export function createBulk(open: () => Attachment, openForValues: () => Attachment): Bulk {
+export function createRawStore(open: () => Attachment, openForValues: () => Attachment): RawStore {
   return {
     settings: open().memory.settings,
     add: (keys, fresh, remainingMs) =>

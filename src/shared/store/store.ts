@@ -1,7 +1,6 @@
 // `DedupStore`: the public face of a thread's attachment to a store.
 import { isUint32Array } from 'node:util/types';
 import type { Worker } from 'node:worker_threads';
-import type { Bulk } from '../bulk-types.js';
 import { distFile } from '../dist-file.js';
 import { DedupError } from '../errors.js';
 import { checkKey, checkKeys, countOf } from '../keys/keys.js';
@@ -19,7 +18,8 @@ import { eachKey } from './export-keys.js';
 import { applyToHandle, releaseAll } from './handle-calls.js';
 import { addAll, applyToKey, applyToKeys } from './key-calls.js';
 import { checkHash, checkObject, checkOptions, describe } from './options.js';
-import { createBulk } from './raw-store.js';
+import type { RawStore } from './raw-store.js';
+import { createRawStore } from './raw-store.js';
 import { Refs } from './refs.js';
 import { statsOf, totalOf } from './stats.js';
 import { StringCache } from './string-cache.js';
@@ -39,7 +39,7 @@ function snapshots(): Promise<Snapshots> {
 }
 
 /** @internal */
-export let bulkOf: (store: DedupStore) => Bulk;
+export let rawStoreOf: (store: DedupStore) => RawStore;
 
 /** What all the `DedupStore` objects of one attachment have in common. */
 const locals = new WeakMap<Attachment, { strings: StringCache; refs: Refs }>();
@@ -84,11 +84,11 @@ export function createStore(options: StoreOptions = {}, extras?: Extras): DedupS
  */
 export class DedupStore {
   #attachment: Attachment | undefined;
-  #bulk: Bulk | undefined;
+  #raw: RawStore | undefined;
 
   static {
-    bulkOf = (store) =>
-      (store.#bulk ??= createBulk(
+    rawStoreOf = (store) =>
+      (store.#raw ??= createRawStore(
         () => store.#open(),
         () => store.#openForValues(),
       ));

@@ -1,22 +1,22 @@
-// Clearing a record whose thread has left or died, and hearing of workers' deaths.
+// Clearing a thread slot whose thread has left or died, and hearing of workers' deaths.
 import type { Worker } from 'node:worker_threads';
 import * as L from '../layout.js';
 import type { Thread } from '../memory/thread.js';
 import { dismissSweeper } from '../reclaim/sweeper-host.js';
-import { freeRecord, seizeRecords } from './thread-slots.js';
+import { freeThreadSlot, seizeThreadSlots } from './thread-slots.js';
 
-/** Gives up record `id`, which this thread owns: its own, or one that it has seized. */
+/** Gives up thread slot `id`, which this thread owns: its own, or one that it has seized. */
 export function vacate(thread: Thread, id: number): void {
   thread.tick();
   thread.kernel.adopt(id);
   dismissSweeper(thread.memory, id);
   if (thread.memory.replace(L.PAUSED_BY, id, 0)) thread.memory.wake(L.PAUSED_BY);
-  freeRecord(thread.memory, id);
+  freeThreadSlot(thread.memory, id);
 }
 
-/** Only ever after the `exit` event, and never on a timeout: a thread that is merely slow still owns its record. */
+/** Only ever after the `exit` event, and never on a timeout: a thread that is merely slow still owns its thread slot. */
 export function adoptThread(thread: Thread, deadThreadId: number): void {
-  for (const id of seizeRecords(thread.memory, deadThreadId)) vacate(thread, id);
+  for (const id of seizeThreadSlots(thread.memory, deadThreadId)) vacate(thread, id);
 }
 
 export class DeathWatch {

@@ -10,7 +10,7 @@ import { discardHeap, requestHugePages, SMALL_HEAP_BYTES } from '../reclaim/scav
 import { SweeperHost } from '../reclaim/sweeper-host.js';
 import type { HashFunction } from '../types.js';
 import { adoptThread, DeathWatch, vacate } from './adoption.js';
-import { claimRecord } from './thread-slots.js';
+import { claimThreadSlot } from './thread-slots.js';
 
 /** A thread looks at the pacer each time it has allocated this much. */
 const ASSIST_INTERVAL_BYTES = 1 << 16;
@@ -26,7 +26,7 @@ const deaths = new DeathWatch((threadId) => {
   }
 });
 
-/** A worker that ends in good order frees its records, even if nobody watches it. */
+/** A worker that ends in good order frees its thread slots, even if nobody watches it. */
 function detachAll(): void {
   for (const attachment of attachments.values()) attachment.detach();
 }
@@ -40,14 +40,14 @@ export class Attachment extends Thread {
   isOpen = true;
   /** Whether anything else may reach the memory: another thread, or a view that a user holds. */
   isExposed = false;
-  /** Runs just before the record is given up. */
+  /** Runs just before the thread slot is given up. */
   onDetach: (() => void) | undefined;
   readonly #storeId: bigint;
   readonly #sweeper = new SweeperHost(this);
   #users = 0;
 
   private constructor(memory: SharedMemory, storeId: bigint) {
-    super(memory, claimRecord(memory));
+    super(memory, claimThreadSlot(memory));
     this.#storeId = storeId;
   }
 
@@ -81,10 +81,10 @@ export class Attachment extends Thread {
     process.off('exit', detachAll);
   }
 
-  /** A sweeper that is still in its record returns the heap itself, when it finds that it was the last. */
+  /** A sweeper that is still in its thread slot returns the heap itself, when it finds that it was the last. */
   #discard(): void {
     this.memory.store(L.ABANDONED, 1);
-    if (this.memory.load(this.memory.recordOf(L.SWEEPER_ID) + L.RECORD_OWNER) === 0) discardHeap(this);
+    if (this.memory.load(this.memory.threadSlotOf(L.SWEEPER_ID) + L.THREAD_OWNER) === 0) discardHeap(this);
   }
 
   watch(worker: Worker): void {
@@ -93,18 +93,18 @@ export class Attachment extends Thread {
 
   /** Due after each call into the kernel. */
   attendIfAsked(): void {
-    if (this.field(L.RECORD_ATTENTION) !== 0) this.attend();
+    if (this.field(L.THREAD_ATTENTION) !== 0) this.attend();
   }
 
   /** The upkeep that a thread does between its operations. */
   attend(): void {
     this.kernel.sweepWaiting();
-    if (this.field(L.RECORD_ALLOCATED_BYTES) >= ASSIST_INTERVAL_BYTES) {
-      assist(this, this.swapField(L.RECORD_ALLOCATED_BYTES, 0));
+    if (this.field(L.THREAD_ALLOCATED_BYTES) >= ASSIST_INTERVAL_BYTES) {
+      assist(this, this.swapField(L.THREAD_ALLOCATED_BYTES, 0));
       this.#seeToHugePages();
     }
-    this.swapField(L.RECORD_ATTENTION, 0);
-    if (this.memory.load(L.SWEEP_WANTED) !== 0) this.wakeSweeper(this.field(L.RECORD_DIRTIED_SPANS) >= URGENT_SPANS);
+    this.swapField(L.THREAD_ATTENTION, 0);
+    if (this.memory.load(L.SWEEP_WANTED) !== 0) this.wakeSweeper(this.field(L.THREAD_DIRTIED_SPANS) >= URGENT_SPANS);
   }
 
   wakeSweeper(urgent: boolean): void {

@@ -1,4 +1,4 @@
-// What `share()` hands to another thread, and the checks on it when that thread attaches.
+// What `share()` helpers to another thread, and the checks on it when that thread attaches.
 import { isSharedArrayBuffer } from 'node:util/types';
 import { DedupError } from '../errors.js';
 import { hashFingerprint } from '../keys/custom-hash.js';

@@ -3,7 +3,7 @@
 import { DedupError } from '../errors.js';
 import * as L from '../layout.js';
 import type { Thread } from '../memory/thread.js';
-import { activity, Census, countsAreExact, type Run, recount } from '../reclaim/recount.js';
+import { activity, countsAreExact, HeapWalk, type Run, recount } from '../reclaim/recount.js';
 
 /** How long to wait for a moment when no other thread is at work. */
 const PATIENCE_MS = 5000;
@@ -12,36 +12,36 @@ function broken(what: string): DedupError {
   return new DedupError('ERR_DEDUP_CORRUPT', `the store is damaged: ${what}`);
 }
 
-function headOf(census: Census, page: number): number {
-  const isTail = (census.descriptor(page, L.PAGE_OWNER) & L.KIND_MASK) === L.KIND_TAIL;
-  return isTail ? census.descriptor(page, L.PAGE_OWNER + 4) : page;
+function headOf(walk: HeapWalk, page: number): number {
+  const isTail = (walk.descriptor(page, L.PAGE_OWNER) & L.KIND_MASK) === L.KIND_TAIL;
+  return isTail ? walk.descriptor(page, L.PAGE_OWNER + 4) : page;
 }
 
 /** Every page is free or in exactly one run, as the bitmap says, and nobody holds a run. */
-function verifyPages(census: Census): void {
+function verifyPages(walk: HeapWalk): void {
   let run: Run | undefined;
-  for (let page = census.word(L.FIRST_PAGE); page < census.word(L.END_PAGE); page++) {
-    const kind = census.descriptor(page, L.PAGE_OWNER) & L.KIND_MASK;
-    const isMarked = ((census.thread.memory.bitmapByte(L.USED, page) >> (page & 7)) & 1) === 1;
+  for (let page = walk.word(L.FIRST_PAGE); page < walk.word(L.END_PAGE); page++) {
+    const kind = walk.descriptor(page, L.PAGE_OWNER) & L.KIND_MASK;
+    const isMarked = ((walk.thread.memory.bitmapByte(L.USED, page) >> (page & 7)) & 1) === 1;
     if (isMarked !== (kind !== 0)) throw broken(`the bitmap is wrong about page ${page}`);
     if (run && page < run.page + run.pages) {
-      if (kind !== L.KIND_TAIL || headOf(census, page) !== run.page) throw broken(`page ${page} has left its run`);
+      if (kind !== L.KIND_TAIL || headOf(walk, page) !== run.page) throw broken(`page ${page} has left its run`);
     } else if (kind !== 0) {
-      run = census.runAt(page);
+      run = walk.runAt(page);
       if (kind < L.KIND_SPAN || kind > L.KIND_RETIRED) throw broken(`page ${page} belongs to nothing`);
       if ((run.owner >> L.HOLDER_SHIFT) & L.ID_MASK)
         throw broken(`page ${page} is held by a thread that is not at work`);
-      if (page + run.pages > census.word(L.FRONTIER)) throw broken(`page ${page} runs past the frontier`);
+      if (page + run.pages > walk.word(L.FRONTIER)) throw broken(`page ${page} runs past the frontier`);
     }
-    if (page > census.word(L.FRONTIER)) break;
+    if (page > walk.word(L.FRONTIER)) break;
   }
 }
 
-function verifyEntries(census: Census): void {
-  for (const run of census.runs()) {
+function verifyEntries(walk: HeapWalk): void {
+  for (const run of walk.runs()) {
     if (run.kind !== L.KIND_SPAN) continue;
-    const room = census.slotBytes(run) - census.prefixBytes - L.ENTRY_BYTES;
-    census.eachEntry(run, (entry, state, length) => {
+    const room = walk.slotBytes(run) - walk.prefixBytes - L.ENTRY_BYTES;
+    walk.eachEntry(run, (entry, state, length) => {
       if (length > room) throw broken(`the entry at ${entry} is longer than its slot`);
       const isOrphanUnheld = state < L.IDLE && (state & (L.ORPHAN | L.REFS)) === L.ORPHAN;
       if (isOrphanUnheld || (state >= L.IDLE && state & (L.ADDED | L.REFS))) {
@@ -52,64 +52,64 @@ function verifyEntries(census: Census): void {
 }
 
 /** A live slot names an entry of this generation, under that entry's hash, where a lookup finds it. */
-function verifySlot(census: Census, segment: number, entry: number, tag: number): void {
-  const { kernel } = census.thread;
-  const span = census.runAt(headOf(census, Math.floor(entry / L.PAGE_BYTES)));
-  const offset = entry - census.prefixBytes - span.page * L.PAGE_BYTES;
-  const state = census.word(entry);
-  if (span.kind !== L.KIND_SPAN || span.label !== census.generation || offset % census.slotBytes(span) !== 0) {
+function verifySlot(walk: HeapWalk, segment: number, entry: number, tag: number): void {
+  const { kernel } = walk.thread;
+  const span = walk.runAt(headOf(walk, Math.floor(entry / L.PAGE_BYTES)));
+  const offset = entry - walk.prefixBytes - span.page * L.PAGE_BYTES;
+  const state = walk.word(entry);
+  if (span.kind !== L.KIND_SPAN || span.label !== walk.generation || offset % walk.slotBytes(span) !== 0) {
     throw broken(`the table names ${entry}, which is no entry`);
   }
   if (state === L.FREE || state === L.RETIRED || (state < L.IDLE && state & L.ORPHAN)) {
     throw broken(`the table names ${entry}, which has been removed`);
   }
   const hash = BigInt.asUintN(64, kernel.hashOf(entry));
-  const isHome = Number(hash >> 56n) % census.word(L.SEGMENT_COUNT) === segment;
+  const isHome = Number(hash >> 56n) % walk.word(L.SEGMENT_COUNT) === segment;
   if (!isHome || Number(BigInt.asUintN(32, hash)) !== tag)
     throw broken(`the entry at ${entry} does not match its hash`);
   if (!kernel.isLinked(entry)) throw broken(`a lookup cannot reach the entry at ${entry}`);
 }
 
-function verifyDistinct(census: Census, entries: number[]): void {
+function verifyDistinct(walk: HeapWalk, entries: number[]): void {
   const keys = entries.map((entry) =>
-    census.thread.memory.bytes(entry + L.ENTRY_BYTES, census.word(entry + L.ENTRY_LENGTH)).toString('latin1'),
+    walk.thread.memory.bytes(entry + L.ENTRY_BYTES, walk.word(entry + L.ENTRY_LENGTH)).toString('latin1'),
   );
   if (new Set(keys).size < keys.length) throw broken(`the key at ${entries[0]}, or one with its tag, is stored twice`);
 }
 
 /** Returns how many held entries the segment has. */
-function verifySegment(census: Census, segment: number): number {
-  const array = census.word(L.DIRECTORY + segment * 8);
+function verifySegment(walk: HeapWalk, segment: number): number {
+  const array = walk.word(L.DIRECTORY + segment * 8);
   const base = array - (array % L.BUCKET_BYTES);
   if (base === L.NO_ARRAY) return 0;
   const bytes = L.BUCKET_BYTES * 2 ** (array & L.BUCKETS_LOG2_MASK);
-  const run = census.runAt(base / L.PAGE_BYTES);
+  const run = walk.runAt(base / L.PAGE_BYTES);
   if (run.kind !== L.KIND_ARRAY || run.label !== segment || run.pages * L.PAGE_BYTES < bytes) {
     throw broken(`segment ${segment} has no array where the directory says`);
   }
-  if (census.word(L.DIRECTORY + segment * 8 + 4) !== census.generation) return 0;
+  if (walk.word(L.DIRECTORY + segment * 8 + 4) !== walk.generation) return 0;
   const byTag = new Map<number, number[]>();
   let held = 0;
   for (let at = base; at < base + bytes; at += 8) {
-    const [entry, tag] = [census.word(at), census.word(at + 4)];
+    const [entry, tag] = [walk.word(at), walk.word(at + 4)];
     if (entry === L.FROZEN && (array & L.REBUILDING) === 0) throw broken(`segment ${segment} is frozen for no reason`);
     if (entry <= L.FROZEN || entry & L.TOMBSTONE) continue;
-    verifySlot(census, segment, entry, tag);
-    if (census.word(entry) < L.IDLE) held++;
-    if (census.word(entry) <= L.IDLE && !byTag.get(tag)?.push(entry)) byTag.set(tag, [entry]);
+    verifySlot(walk, segment, entry, tag);
+    if (walk.word(entry) < L.IDLE) held++;
+    if (walk.word(entry) <= L.IDLE && !byTag.get(tag)?.push(entry)) byTag.set(tag, [entry]);
   }
-  for (const entries of byTag.values()) if (entries.length > 1) verifyDistinct(census, entries);
+  for (const entries of byTag.values()) if (entries.length > 1) verifyDistinct(walk, entries);
   return held;
 }
 
 /** A thread whose leases are current allocates only from spans that are leased to it. */
-function verifyCaches(census: Census): void {
-  for (const [index, record] of census.thread.memory.records().entries()) {
-    if (census.word(record + L.RECORD_ERA + 4) !== census.word(L.ERA + 4)) continue;
+function verifyCaches(walk: HeapWalk): void {
+  for (const [index, threadSlot] of walk.thread.memory.threadSlots().entries()) {
+    if (walk.word(threadSlot + L.THREAD_ERA + 4) !== walk.word(L.ERA + 4)) continue;
     for (let sizeClass = 0; sizeClass < L.CURSORS_BYTES / 8; sizeClass++) {
-      const end = census.word(record + L.RECORD_CURSORS + sizeClass * 8 + 4);
+      const end = walk.word(threadSlot + L.THREAD_CURSORS + sizeClass * 8 + 4);
       if (end === 0) continue;
-      const { owner } = census.runAt(headOf(census, Math.floor((end - 1) / L.PAGE_BYTES)));
+      const { owner } = walk.runAt(headOf(walk, Math.floor((end - 1) / L.PAGE_BYTES)));
       if (owner !== (L.KIND_SPAN | (sizeClass << L.CLASS_SHIFT) | ((index + 1) << L.LESSEE_SHIFT))) {
         throw broken(`thread ${index + 1} allocates from a span that it does not lease`);
       }
@@ -118,35 +118,35 @@ function verifyCaches(census: Census): void {
 }
 
 /** Each work buffer is in one place. A thread that died in an operation may have lost one. */
-function verifyBuffers(census: Census): void {
+function verifyBuffers(walk: HeapWalk): void {
   const seen = new Set<number>();
   const visit = (buffer: number): number => {
     if (seen.has(buffer)) throw broken(`the work buffer at ${buffer} is in two places`);
     seen.add(buffer);
-    return census.word(buffer + L.BUFFER_LENGTH);
+    return walk.word(buffer + L.BUFFER_LENGTH);
   };
   for (const stack of [L.FULL_BUFFERS, L.EMPTY_BUFFERS]) {
-    for (let buffer = census.word(stack); buffer !== 0; buffer = census.word(buffer + L.BUFFER_NEXT)) {
+    for (let buffer = walk.word(stack); buffer !== 0; buffer = walk.word(buffer + L.BUFFER_NEXT)) {
       if (visit(buffer) > 0 !== (stack === L.FULL_BUFFERS)) throw broken(`a work buffer is on the wrong list`);
     }
   }
-  for (const record of census.thread.memory.records()) {
-    if (census.word(record + L.RECORD_BUFFER) !== 0) visit(census.word(record + L.RECORD_BUFFER));
+  for (const threadSlot of walk.thread.memory.threadSlots()) {
+    if (walk.word(threadSlot + L.THREAD_BUFFER) !== 0) visit(walk.word(threadSlot + L.THREAD_BUFFER));
   }
-  const carved = Math.min(census.word(L.BUFFERS_CARVED), census.word(L.BUFFER_COUNT));
-  if (carved - seen.size > census.word(L.INTERRUPTIONS)) throw broken('a work buffer is lost');
+  const carved = Math.min(walk.word(L.BUFFERS_CARVED), walk.word(L.BUFFER_COUNT));
+  if (carved - seen.size > walk.word(L.INTERRUPTIONS)) throw broken('a work buffer is lost');
 }
 
 function verifyAll(thread: Thread): void {
-  const census = new Census(thread);
+  const walk = new HeapWalk(thread);
   const { kernel } = thread;
-  verifyPages(census);
-  verifyEntries(census);
+  verifyPages(walk);
+  verifyEntries(walk);
   let indexed = 0;
-  for (let segment = 0; segment < census.word(L.SEGMENT_COUNT); segment++) indexed += verifySegment(census, segment);
-  verifyCaches(census);
-  verifyBuffers(census);
-  const { size, bytes, kept } = census.count();
+  for (let segment = 0; segment < walk.word(L.SEGMENT_COUNT); segment++) indexed += verifySegment(walk, segment);
+  verifyCaches(walk);
+  verifyBuffers(walk);
+  const { size, bytes, kept } = walk.count();
   for (const [what, found, expected] of [
     ['entries in the table', indexed, size],
     ['the size', kernel.total(L.COUNT_SIZE), size],

@@ -6,13 +6,13 @@ import { createMemory } from '../../../src/shared/memory/create-memory.js';
 import { SharedMemory } from '../../../src/shared/memory/shared-memory.js';
 import { Thread } from '../../../src/shared/memory/thread.js';
 import { checkOptions } from '../../../src/shared/store/options.js';
-import { claimRecord } from '../../../src/shared/threads/thread-slots.js';
+import { claimThreadSlot } from '../../../src/shared/threads/thread-slots.js';
 import { seededRandom } from '../../support/data.js';
 
 const { h64Raw } = await xxhash();
 const SEEDS = [0n, 1n, 0x9e3779b97f4a7c15n, 2n ** 64n - 1n];
 const memory = new SharedMemory(createMemory(checkOptions({})));
-const thread = new Thread(memory, claimRecord(memory));
+const thread = new Thread(memory, claimThreadSlot(memory));
 const random = seededRandom();
 const noise = new Uint8Array(3_000_001).map(() => random(256));
 

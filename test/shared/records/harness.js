@@ -6,7 +6,7 @@ import { afterAll, expect } from 'vitest';
 import { Input } from '../../../src/main/input/input.js';
 import { checkRecordOptions } from '../../../src/main/input/options.js';
 import { fromPath, fromPieces } from '../../../src/main/input/source.js';
-import { Feed, stagingPlan } from '../../../src/main/pipeline/chunk-queue.js';
+import { ChunkQueue, stagingPlan } from '../../../src/main/pipeline/chunk-queue.js';
 import { prepare } from '../../../src/shared/records/prepare.js';
 import { settle } from '../../../src/shared/records/verdicts.js';
 import { piecesOf } from '../../support/data.js';
@@ -14,7 +14,7 @@ import { piecesOf } from '../../support/data.js';
 const directory = mkdtempSync(join(tmpdir(), 'dedupstore-records-'));
 afterAll(() => rmSync(directory, { recursive: true }));
 
-class ModelBulk {
+class ModelStore {
   added = new Set();
   staged = new Map();
   #lastTicket = 0;
@@ -49,20 +49,20 @@ class ModelBulk {
 }
 
 /** Runs the newest of its chunks first. */
-function backwardCrew(bulk) {
+function backwardWorkers(raw) {
   const waiting = [];
   return {
     window: 5,
     hasRoom: () => waiting.length < 3,
     send: (task) =>
       new Promise((resolve) => {
-        waiting.push(() => resolve((async () => prepare(bulk, task))()));
+        waiting.push(() => resolve((async () => prepare(raw, task))()));
         queueMicrotask(() => waiting.pop()());
       }),
   };
 }
 
-async function originOf(bytes, { asFile, chunkBytes = 65536 }) {
+async function sourceOf(bytes, { asFile, chunkBytes = 65536 }) {
   if (!asFile) return fromPieces(piecesOf(bytes, chunkBytes));
   writeFileSync(join(directory, 'input'), bytes);
   return { ...(await fromPath(join(directory, 'input'))), name: 'input' };
@@ -70,19 +70,19 @@ async function originOf(bytes, { asFile, chunkBytes = 65536 }) {
 
 /** Returns the head, the kept and the dropped records as buffers, the keys, and the error that ended the run, if any. */
 export async function sift(content, options = {}, cutting = {}) {
-  const bulk = new ModelBulk();
+  const raw = new ModelStore();
   const reading = checkRecordOptions(options);
-  const input = new Input(await originOf(Buffer.from(content), cutting));
+  const input = new Input(await sourceOf(Buffer.from(content), cutting));
   const parts = { head: [], kept: [], dropped: [] };
   const result = {};
   try {
     const opened = await input.open(reading, options.format, cutting.chunkBytes);
     if (opened.head) parts.head.push(opened.head.titles, opened.head.header);
     const keepsDropped = cutting.keepsDropped ?? true;
-    const feed = new Feed(opened, reading, backwardCrew(bulk), { ...stagingPlan(bulk), keepsDropped });
-    result.counts = feed.counts;
-    for await (const { batch } of feed.batches()) {
-      const { kept, dropped = [] } = settle(bulk, batch, keepsDropped);
+    const queue = new ChunkQueue(opened, reading, backwardWorkers(raw), { ...stagingPlan(raw), keepsDropped });
+    result.counts = queue.counts;
+    for await (const { batch } of queue.batches()) {
+      const { kept, dropped = [] } = settle(raw, batch, keepsDropped);
       parts.kept.push(Buffer.from(kept));
       parts.dropped.push(Buffer.from(dropped));
     }
@@ -92,9 +92,9 @@ export async function sift(content, options = {}, cutting = {}) {
   } finally {
     input.close();
   }
-  expect(bulk.staged.size, 'tickets neither committed nor abandoned').toBe(0);
+  expect(raw.staged.size, 'tickets neither committed nor abandoned').toBe(0);
   for (const [name, buffers] of Object.entries(parts)) result[name] = Buffer.concat(buffers);
-  return { ...result, keys: [...bulk.added] };
+  return { ...result, keys: [...raw.added] };
 }
 
 /** Splits records into first occurrences and the rest. A key of `undefined` keeps a record, and `null` drops it. */

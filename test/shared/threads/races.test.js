@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { DedupStore } from 'dedupstore';
 import { expect, test } from 'vitest';
 import { SharedMemory } from '../../../src/shared/memory/shared-memory.js';
-import { claimRecord, freeRecord } from '../../../src/shared/threads/thread-slots.js';
+import { claimThreadSlot, freeThreadSlot } from '../../../src/shared/threads/thread-slots.js';
 import { numbered, SEED, sum, valueFor } from '../../support/data.js';
 import { MIB, open, withCode } from '../../support/stores.js';
 import { race, resultOf, startTask } from '../../support/threads.js';
@@ -90,16 +90,16 @@ test.each([
   expect(store.stats()).toMatchObject({ itemsAdded: 0, threads: 1 });
 });
 
-test('a thread takes one record however often it attaches, and the 257th is refused', async () => {
+test('a thread takes one thread slot however often it attaches, and the 257th is refused', async () => {
   const store = open();
   const copies = Array.from({ length: 1000 }, () => DedupStore.attach(structuredClone(store.share())));
   expect(store.stats().threads).toBe(1);
   for (const copy of copies) copy.close();
   const memory = new SharedMemory(store.share().memory);
-  const taken = Array.from({ length: 255 }, () => claimRecord(memory));
+  const taken = Array.from({ length: 255 }, () => claimThreadSlot(memory));
   const work = () => race(store, TASKS, 'claimAll', [{ count: 1, start: 0 }]);
   await expect(work()).rejects.toMatchObject({ code: 'ERR_DEDUP_TOO_MANY_THREADS' });
-  freeRecord(memory, taken.at(-1));
+  freeThreadSlot(memory, taken.at(-1));
   await work();
   expect(store.has(keyOf(0))).toBe(true);
 });

@@ -21,7 +21,7 @@ const DAMAGES = {
   "a page's owner": (words, entry) => words.fill(0, descriptor(words, entry), descriptor(words, entry) + 1),
   'the page bitmap': (words) => words.fill(0, words[L.USED / 4] / 4, words[L.RESIDENT / 4] / 4),
   'the directory': (words) => words.fill(0, L.DIRECTORY / 4, L.SLOTS_USED / 4),
-  'the size': (words) => words[(L.RECORDS + L.COUNT_SIZE) / 4]++,
+  'the size': (words) => words[(L.THREAD_SLOTS + L.COUNT_SIZE) / 4]++,
 };
 
 test.each(Object.keys(DAMAGES))('it finds damage to %s', (what) => {

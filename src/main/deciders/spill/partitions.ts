@@ -3,11 +3,12 @@
 // Equal keys share a partition, and keep their order in it. So adding one partition to an empty store answers "is this
 // the first?" for each of its keys. No positions are stored: whoever remembers each key's partition, its route, finds
 // its answer as that partition's next one. A partition that is still too large is split again in the same way.
-import type { KeySpans } from '../../../shared/bulk-types.js';
+
 import { DedupError, isFullError } from '../../../shared/errors.js';
+import type { KeySlices } from '../../../shared/keys/slices.js';
 import { PARTITIONS } from '../../../shared/records/scanner/abi.js';
 import { threadScanner } from '../../../shared/records/scanner.js';
-import { bulkOf, type DedupStore } from '../../../shared/store/store.js';
+import { type DedupStore, rawStoreOf } from '../../../shared/store/store.js';
 import type { Extent, TempFile } from '../../files/temp-file.js';
 
 const BLOCK_BYTES = 128 << 10;
@@ -21,7 +22,7 @@ class BlockReader {
   #starts = new Uint32Array(0);
   #ends = new Uint32Array(0);
 
-  read(file: TempFile, block: Extent): KeySpans {
+  read(file: TempFile, block: Extent): KeySlices {
     const data = file.read(block, this.#data);
     this.#data = data;
     if (this.#starts.length * LENGTH_BYTES < data.length) {
@@ -133,7 +134,7 @@ export class Partitions {
       return await this.#writeEach(blocks, (block) => {
         const keys = this.#reader.read(this.#file, block);
         const fresh = new Uint8Array(keys.starts.length);
-        bulkOf(store).add(keys, fresh);
+        rawStoreOf(store).add(keys, fresh);
         return fresh;
       });
     } catch (error) {

@@ -3,7 +3,7 @@
 // The full store takes no more keys, but still drops the repeats of those it has. Every other record is logged in input
 // order, and its key goes to a partition. At the end the partitions are decided, and the log is replayed with the answers.
 
-import type { Batch, Settled } from '../../../shared/records/types.js';
+import type { Batch, Decided } from '../../../shared/records/types.js';
 import { separate } from '../../../shared/records/verdicts.js';
 import type { DedupStore } from '../../../shared/store/store.js';
 import { type Extent, TempFile } from '../../files/temp-file.js';
@@ -43,7 +43,7 @@ export class Spill {
   }
 
   /** Each result is good until the next is asked for. */
-  async *settle(store: DedupStore, wantsDropped: boolean): AsyncGenerator<Settled> {
+  async *settle(store: DedupStore, wantsDropped: boolean): AsyncGenerator<Decided> {
     await this.#partitions.decide(store);
     let data: Uint8Array | undefined;
     for (const { extent, records, keys } of this.#log) {

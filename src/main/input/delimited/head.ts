@@ -1,4 +1,4 @@
-// Reads what stands before a table's data: a `sep=` line, titles and the header. It settles the delimiter on the way.
+// Reads what stands before the rows of CSV or TSV: a `sep=` line, titles and the header. It settles the delimiter on the way.
 import { DedupError } from '../../../shared/errors.js';
 import { missingEnding, wholeLineBytes } from '../../../shared/records/borders.js';
 import { MAX_RECORD_BYTES } from '../../../shared/records/scan-chunk.js';
@@ -6,7 +6,7 @@ import { CR, LF, TAB, threadScanner } from '../../../shared/records/scanner.js';
 import type { Dialect, Format } from '../../../shared/records/types.js';
 import { SAMPLE_BYTES } from '../format.js';
 import type { Reading } from '../options.js';
-import type { Inflow } from '../read-buffer.js';
+import type { ReadBuffer } from '../read-buffer.js';
 import { columnsNamed, headerByKeys, headerByShape } from './header.js';
 import { commonWidth, type Row, sampleRows } from './sample.js';
 
@@ -16,14 +16,14 @@ const DELIMITERS = [...Buffer.from('\t;,|')];
 const PATIENCE_MS = 200;
 const ROWS_TO_GIVE_UP = 10;
 
-export interface TableHead {
+export interface Head {
   readonly dialect: Dialect;
   /** The `sep=` line and the titles. */
   readonly titles: Uint8Array;
-  /** With its terminator. Empty if the table has no header, or no rows. */
+  /** With its terminator. Empty if there is no header, or no row. */
   readonly header: Uint8Array;
   readonly names: readonly string[];
-  /** The table has no rows at all. */
+  /** There are no rows at all. */
   readonly isEmpty: boolean;
   /** What was taken from the input. */
   readonly sizeBytes: number;
@@ -31,7 +31,7 @@ export interface TableHead {
 }
 
 /** What the sample shows of the head, with each title apart. */
-type SampleHead = Pick<TableHead, 'dialect' | 'header' | 'names' | 'sizeBytes'> & { readonly titles: Uint8Array[] };
+type SampleHead = Pick<Head, 'dialect' | 'header' | 'names' | 'sizeBytes'> & { readonly titles: Uint8Array[] };
 
 /** The sample as one delimiter splits it. */
 interface Split {
@@ -96,7 +96,7 @@ function withoutTerminator(row: Uint8Array, { stripCr }: Dialect): Uint8Array {
 
 function describe(sample: Buffer, split: Split, lines: Dialect, name: string, reading: Reading): SampleHead {
   const { rows, delimiter } = split;
-  const dialect: Dialect = { ...lines, syntax: 'table', delimiter, columns: commonWidth(rows).width };
+  const dialect: Dialect = { ...lines, syntax: 'delimited', delimiter, columns: commonWidth(rows).width };
   const none = { dialect, titles: [], header: Buffer.alloc(0), names: [], sizeBytes: 0 };
   if (rows.length === 0) return none;
   if (!reading.header) {
@@ -123,41 +123,41 @@ function isInconclusive({ rows, header }: Split, isFull: boolean): boolean {
   return !isFull && rows.length < 3 && rows[header].fields.length === 1;
 }
 
-function wholeLines(inflow: Inflow, sampleBytes: number, lines: Dialect): { sample: Buffer; isLast: boolean } {
-  const bytes = inflow.bytes.subarray(0, sampleBytes);
-  if (!inflow.ended || bytes.length < inflow.bytes.length) {
+function wholeLines(buffer: ReadBuffer, sampleBytes: number, lines: Dialect): { sample: Buffer; isLast: boolean } {
+  const bytes = buffer.bytes.subarray(0, sampleBytes);
+  if (!buffer.ended || bytes.length < buffer.bytes.length) {
     return { sample: bytes.subarray(0, wholeLineBytes(bytes, lines)), isLast: false };
   }
   return { sample: Buffer.concat([bytes, Buffer.from(missingEnding(bytes.at(-1), lines))]), isLast: true };
 }
 
-/** Takes the head from `inflow`. A malformed header is left there, to fail as a record does. */
-export async function readTableHead(
-  inflow: Inflow,
+/** Takes the head from `buffer`. A malformed header is left there, to fail as a record does. */
+export async function readHead(
+  buffer: ReadBuffer,
   source: { name: string; format: Format; lines: Dialect },
   reading: Reading,
-): Promise<TableHead> {
+): Promise<Head> {
   const { name, lines } = source;
-  await inflow.fill(SAMPLE_BYTES, PATIENCE_MS);
+  await buffer.fill(SAMPLE_BYTES, PATIENCE_MS);
   for (let sampleBytes = SAMPLE_BYTES; ; ) {
-    const { sample, isLast } = wholeLines(inflow, sampleBytes, lines);
+    const { sample, isLast } = wholeLines(buffer, sampleBytes, lines);
     const [sepLine = '', sep] = /^"?sep=([\t -~])"?(?:\r\n|[\r\n\0])/i.exec(sample.toString('latin1', 0, 9)) ?? [];
     const given = reading.delimiter ?? sep?.charCodeAt(0) ?? (source.format === 'tsv' ? TAB : undefined);
-    const table = sample.subarray(sepLine.length);
-    const split = bestSplit(table, lines, given, reading, isLast);
-    const isFull = inflow.bytes.length >= sampleBytes;
+    const body = sample.subarray(sepLine.length);
+    const split = bestSplit(body, lines, given, reading, isLast);
+    const isFull = buffer.bytes.length >= sampleBytes;
     if (isLast || !isInconclusive(split, isFull) || (isFull && sampleBytes > MAX_RECORD_BYTES)) {
-      const head = describe(table, split, lines, name, reading);
+      const head = describe(body, split, lines, name, reading);
       const taken = sample.subarray(0, sepLine.length + head.sizeBytes);
       const titles = Buffer.concat([sample.subarray(0, sepLine.length), ...head.titles]);
       threadScanner().input(taken.length).set(taken);
-      const sizeBytes = Math.min(taken.length, inflow.bytes.length);
+      const sizeBytes = Math.min(taken.length, buffer.bytes.length);
       const isEmpty = split.rows.length === 0;
       const result = { ...head, titles, isEmpty, sizeBytes, lines: threadScanner().countLines(0, taken.length) };
-      inflow.skip(sizeBytes);
+      buffer.skip(sizeBytes);
       return result;
     }
     if (isFull) sampleBytes = Math.min(sampleBytes * 4, MAX_RECORD_BYTES + 1);
-    await inflow.fill(sampleBytes, PATIENCE_MS, inflow.bytes.length);
+    await buffer.fill(sampleBytes, PATIENCE_MS, buffer.bytes.length);
   }
 }

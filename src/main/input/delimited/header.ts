@@ -1,4 +1,4 @@
-// Tells a table's header from the title rows above it, and finds the key columns in it.
+// Tells a header from the title rows above it, and finds the key columns in it.
 // Titles are not deduplicated, so a row counts as one only on good evidence.
 import { foldCase } from '../../../shared/records/case-fold.js';
 import { commonWidth, type Row } from './sample.js';
@@ -19,7 +19,7 @@ export function columnsNamed(key: string, names: readonly string[]): number[] {
 const followsEmptyRow = (rows: readonly Row[], index: number): boolean => rows[index].start > rows[index - 1].end;
 const isLoneCell = (row: Row): boolean => row.filled === 1 && row.fields[0].trim() !== '';
 
-/** The first row that names every key and has only titles above it, or -1. A row as wide as the table is preferred. */
+/** The first row that names every key and has only titles above it, or -1. A row as wide as most is preferred. */
 export function headerByKeys(rows: readonly Row[], keys: readonly string[]): number {
   const isHeader = (row: Row, index: number): boolean => {
     if (row.isMalformed || !keys.every((key) => columnsNamed(key, row.fields).length > 0)) return false;
@@ -32,7 +32,7 @@ export function headerByKeys(rows: readonly Row[], keys: readonly string[]): num
   return rows.indexOf(fitting.find(isFull) ?? fitting[0]);
 }
 
-/** With no key to go by: the first row, unless lone cells or a block of narrow rows stand above a wider table. */
+/** With no key to go by: the first row, unless lone cells or a block of narrow rows stand above wider ones. */
 export function headerByShape(rows: readonly Row[]): number {
   const { width } = commonWidth(rows);
   const texts = rows.map((row) => row.fields.join('\0'));
@@ -42,7 +42,7 @@ export function headerByShape(rows: readonly Row[]): number {
   const isSetApart = followsEmptyRow(rows, header);
   const isTitle = (row: Row, index: number): boolean =>
     isUnique(index) && (isLoneCell(row) || isSetApart || row.fields[0].startsWith('#'));
-  const table = rows.slice(header);
-  const isTable = commonWidth(table).rows * 2 > table.length && (table.length > 1 || header === 1);
-  return isTable && rows.slice(0, header).every(isTitle) ? header : 0;
+  const body = rows.slice(header);
+  const isRegular = commonWidth(body).rows * 2 > body.length && (body.length > 1 || header === 1);
+  return isRegular && rows.slice(0, header).every(isTitle) ? header : 0;
 }

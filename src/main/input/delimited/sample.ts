@@ -1,4 +1,4 @@
-// Splits the first rows of a table into strings, for finding its delimiter and header. The scanner does the parsing.
+// Splits the first rows into strings, for finding the delimiter and header. The scanner does the parsing.
 
 import { KEEP, LONG_PART, PENDING } from '../../../shared/records/scanner/abi.js';
 import { threadScanner } from '../../../shared/records/scanner.js';
@@ -32,7 +32,11 @@ function splitKey(key: Buffer): string[] {
 /** The first rows that are not empty. `sample` ends in a terminator. */
 export function sampleRows(sample: Buffer, dialect: Dialect, isLast: boolean): Row[] {
   const scanner = threadScanner();
-  scanner.scanBytes(sample, { ...dialect, syntax: 'table', ignoreCase: false, trim: false, onError: 'keep' }, isLast);
+  scanner.scanBytes(
+    sample,
+    { ...dialect, syntax: 'delimited', ignoreCase: false, trim: false, onError: 'keep' },
+    isLast,
+  );
   const { ends, verdicts, keys } = scanner;
   const rows: Row[] = [];
   for (let record = 0, key = 0, start = 0; record < ends.length && rows.length < SAMPLE_ROWS; start = ends[record++]) {

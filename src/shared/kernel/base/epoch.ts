@@ -9,7 +9,7 @@
 // that is found unpinned will see that era before it touches anything.
 import * as L from '../../layout';
 import { add64, high, load32, load64, store64 } from './atomics';
-import { meter, record, recordOf, setField, threadId } from './thread-slot';
+import { meter, setField, threadId, threadSlot, threadSlotOf } from './thread-slot';
 
 let era: u64 = 0;
 /** Everything retired before this epoch is known to be past its grace period. */
@@ -28,35 +28,35 @@ export function precedes(a: u32, b: u32): bool {
   return i32(a - b) < 0;
 }
 
-/** A record's next owner inherits its era, and with it the leases. */
+/** A thread slot's next owner inherits its era, and with it the leases. */
 export function inheritEra(): void {
-  era = load64(record + L.RECORD_ERA);
+  era = load64(threadSlot + L.THREAD_ERA);
 }
 
 export function catchUp(): void {
   const latest = load64(L.ERA);
   if (latest === era) return;
-  memory.fill(record + L.RECORD_CURSORS, 0, L.CURSORS_BYTES);
-  if (u32(latest) !== u32(era)) store64(record + L.COUNT_SIZE, 0);
+  memory.fill(threadSlot + L.THREAD_CURSORS, 0, L.CURSORS_BYTES);
+  if (u32(latest) !== u32(era)) store64(threadSlot + L.COUNT_SIZE, 0);
   era = latest;
   // Published last: it tells sweepers that this thread is done with its old spans.
-  store64(record + L.RECORD_ERA, latest);
+  store64(threadSlot + L.THREAD_ERA, latest);
 }
 
 export function enter(): void {
-  store64(record + L.RECORD_PIN, load64(L.EPOCH));
+  store64(threadSlot + L.THREAD_PIN, load64(L.EPOCH));
   if (load64(L.ERA) !== era) catchUp();
 }
 
 export function leave(): void {
-  setField(L.RECORD_PENDING, 0);
-  // Counted while still pinned, so that a census sees either the pin or the new count. The store below publishes both.
-  meter(L.RECORD_OPERATIONS, 1);
-  store64(record + L.RECORD_PIN, 0);
+  setField(L.THREAD_PENDING, 0);
+  // Counted while still pinned, so that a heap walk sees either the pin or the new count. The store below publishes both.
+  meter(L.THREAD_OPERATIONS, 1);
+  store64(threadSlot + L.THREAD_PIN, 0);
 }
 
 export function isPinned(id: u32): bool {
-  return load64(recordOf(id) + L.RECORD_PIN) !== 0;
+  return load64(threadSlotOf(id) + L.THREAD_PIN) !== 0;
 }
 
 /** Call after unlinking something. Returns the epoch at which it was retired. */
@@ -68,8 +68,8 @@ export function retire(): u64 {
 export function graceIsOver(retiredAt: u64): bool {
   if (retiredAt < horizon) return true;
   let oldest = load64(L.EPOCH);
-  for (let id = load32(L.RECORDS_USED); id > 0; id--) {
-    const pin = load64(recordOf(id) + L.RECORD_PIN);
+  for (let id = load32(L.THREAD_SLOTS_USED); id > 0; id--) {
+    const pin = load64(threadSlotOf(id) + L.THREAD_PIN);
     if (pin !== 0 && id !== threadId) oldest = min(oldest, pin);
   }
   horizon = max(horizon, oldest);
@@ -79,8 +79,8 @@ export function graceIsOver(retiredAt: u64): bool {
 /** Whether every operation that began in an earlier flush generation, up to this one, has ended. */
 export function generationIsOver(generation: u32): bool {
   if (!precedes(generation, flushGeneration())) return false;
-  for (let id = load32(L.RECORDS_USED); id > 0; id--) {
-    if (isPinned(id) && !precedes(generation, u32(load64(recordOf(id) + L.RECORD_ERA)))) return false;
+  for (let id = load32(L.THREAD_SLOTS_USED); id > 0; id--) {
+    if (isPinned(id) && !precedes(generation, u32(load64(threadSlotOf(id) + L.THREAD_ERA)))) return false;
   }
   return true;
 }

@@ -62,7 +62,7 @@ export function freeRun(first: u32): void {
  * that moves the frontier into a huge page brings in one further on, by a write that changes nothing.
  */
 function faultAhead(from: u32, to: u32): void {
-  if (load32(L.HUGE_PAGES) === 0 || load32(L.RECORDS_USED) <= L.SWEEPER_ID + 1) return;
+  if (load32(L.HUGE_PAGES) === 0 || load32(L.THREAD_SLOTS_USED) <= L.SWEEPER_ID + 1) return;
   const ahead = (to & ~(HUGE_PAGE_PAGES - 1)) + 2 * HUGE_PAGE_PAGES;
   if ((from ^ to) >= HUGE_PAGE_PAGES && ahead < setting(L.END_PAGE)) add32(ahead << L.PAGE_SHIFT, 0);
 }

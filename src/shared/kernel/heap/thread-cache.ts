@@ -3,7 +3,7 @@
 import * as L from '../../layout';
 import { high, load32, load64 } from '../base/atomics';
 import { prefixBytes, slotPadding, timed } from '../base/settings';
-import { count, meter, record, setField } from '../base/thread-slot';
+import { count, meter, setField, threadSlot } from '../base/thread-slot';
 import { endLease, leaseListedSpan, leaseNewSpan } from './central';
 import { runAt, runBytes, slotsEnd, spanSlotBytes } from './page';
 import { classFor, LARGE_CLASS, pagesFor, slotBytesOf, spanPagesOf } from './size-class';
@@ -13,7 +13,7 @@ const NEXT: u32 = 0;
 const END: u32 = 4;
 
 function cursorOf(sizeClass: u32): u32 {
-  return record + L.RECORD_CURSORS + sizeClass * 8;
+  return threadSlot + L.THREAD_CURSORS + sizeClass * 8;
 }
 
 function sizeFor(length: u32): u32 {
@@ -25,7 +25,7 @@ export function loadState(entry: u32): u32 {
   return timed ? high(load64(entry - 4)) : load32(entry);
 }
 
-/** The cursor's end is cleared first and set last, so the record's next owner inherits a whole cursor or none. */
+/** The cursor's end is cleared first and set last, so the thread slot's next owner inherits a whole cursor or none. */
 function refill(sizeClass: u32, pages: u32): bool {
   const cursor = cursorOf(sizeClass);
   const end = load<u32>(cursor, END);
@@ -40,8 +40,8 @@ function refill(sizeClass: u32, pages: u32): bool {
   if (span === 0) return false;
   store<u32>(cursor, span << L.PAGE_SHIFT, NEXT);
   store<u32>(cursor, slotsEnd(span, spanSlotBytes(span, sizeClass)), END);
-  meter(L.RECORD_ALLOCATED_BYTES, runBytes(span));
-  setField(L.RECORD_ATTENTION, 1);
+  meter(L.THREAD_ALLOCATED_BYTES, runBytes(span));
+  setField(L.THREAD_ATTENTION, 1);
   if (timed) {
     // Nobody reports an entry that expires, so all that is allocated counts as garbage to come.
     count(L.COUNT_GARBAGE_BYTES, runBytes(span));

@@ -6,7 +6,7 @@
 import * as L from '../../layout';
 import { add32, cas64, high, join, load32, load64, store32, swap32, wake } from '../base/atomics';
 import { setting } from '../base/settings';
-import { count, field, meter, record, setField } from '../base/thread-slot';
+import { count, field, meter, setField, threadSlot } from '../base/thread-slot';
 import { descriptor, runBytes } from './page';
 
 /** Each change raises the count in the upper half. Otherwise a top that left and came back would look unchanged. */
@@ -37,32 +37,32 @@ function takeEmpty(): u32 {
   return index < setting(L.BUFFER_COUNT) ? setting(L.BUFFERS) + index * L.BUFFER_BYTES : 0;
 }
 
-/** Hands over a record's buffer. It is forgotten first: a death in between loses it, and cannot push it twice. */
+/** Hands over a thread slot's buffer. It is forgotten first: a death in between loses it, and cannot push it twice. */
 export function dispose(owner: u32): void {
-  const buffer = load<u32>(owner + L.RECORD_BUFFER);
+  const buffer = load<u32>(owner + L.THREAD_BUFFER);
   if (buffer === 0) return;
-  store<u32>(owner + L.RECORD_BUFFER, 0);
+  store<u32>(owner + L.THREAD_BUFFER, 0);
   push(load<u32>(buffer + L.BUFFER_LENGTH) === 0 ? L.EMPTY_BUFFERS : L.FULL_BUFFERS, buffer);
 }
 
 function putWork(page: u32): void {
-  if (field(L.RECORD_BUFFER) === 0) setField(L.RECORD_BUFFER, takeEmpty());
-  const buffer = field(L.RECORD_BUFFER);
+  if (field(L.THREAD_BUFFER) === 0) setField(L.THREAD_BUFFER, takeEmpty());
+  const buffer = field(L.THREAD_BUFFER);
   if (buffer === 0) return;
   const length = load<u32>(buffer + L.BUFFER_LENGTH);
   store<u32>(buffer + L.BUFFER_ITEMS + length * 4, page);
   store<u32>(buffer + L.BUFFER_LENGTH, length + 1);
-  if (length + 1 === setting(L.BUFFER_CAPACITY)) dispose(record);
+  if (length + 1 === setting(L.BUFFER_CAPACITY)) dispose(threadSlot);
 }
 
 /** The next page to sweep, or 0. */
 export function takeWork(): u32 {
-  let buffer = field(L.RECORD_BUFFER);
+  let buffer = field(L.THREAD_BUFFER);
   if (buffer === 0 || load<u32>(buffer + L.BUFFER_LENGTH) === 0) {
-    dispose(record);
+    dispose(threadSlot);
     buffer = pop(L.FULL_BUFFERS);
     if (buffer === 0) return 0;
-    setField(L.RECORD_BUFFER, buffer);
+    setField(L.THREAD_BUFFER, buffer);
   }
   const length = load<u32>(buffer + L.BUFFER_LENGTH) - 1;
   store<u32>(buffer + L.BUFFER_LENGTH, length);
@@ -70,7 +70,7 @@ export function takeWork(): u32 {
 }
 
 export function wantSweep(): void {
-  setField(L.RECORD_ATTENTION, 1);
+  setField(L.THREAD_ATTENTION, 1);
   if (load32(L.SWEEP_WANTED) === 0 && swap32(L.SWEEP_WANTED, 1) === 0) wake(L.SWEEP_WANTED);
 }
 
@@ -79,18 +79,18 @@ export function markDirty(span: u32): void {
   const flag = descriptor(span, L.PAGE_DIRTY);
   if (load32(flag) !== 0 || swap32(flag, 1) !== 0) return;
   putWork(span);
-  meter(L.RECORD_DIRTIED_SPANS, 1);
+  meter(L.THREAD_DIRTIED_SPANS, 1);
   wantSweep();
 }
 
 /** Notes a page to come back to after a grace period. With no room for it, it counts towards the next cycle. */
 export function putWaiting(page: u32): void {
-  const waiting = field(L.RECORD_WAITING_COUNT);
+  const waiting = field(L.THREAD_WAITING_COUNT);
   if (waiting < L.WAITING_CAPACITY) {
-    setField(L.RECORD_WAITING + waiting * 4, page);
-    setField(L.RECORD_WAITING_COUNT, waiting + 1);
+    setField(L.THREAD_WAITING + waiting * 4, page);
+    setField(L.THREAD_WAITING_COUNT, waiting + 1);
   } else {
     count(L.COUNT_GARBAGE_BYTES, runBytes(page));
   }
-  setField(L.RECORD_ATTENTION, 1);
+  setField(L.THREAD_ATTENTION, 1);
 }

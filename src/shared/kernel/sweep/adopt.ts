@@ -1,10 +1,10 @@
 // Cleaning up after a thread that has left or died. It may have stopped between any two instructions.
-// Every step here can be repeated, because the adopter may die too. The record keeps its counters and its leases.
+// Every step here can be repeated, because the adopter may die too. The thread slot keeps its counters and its leases.
 import * as L from '../../layout';
 import { add32, clear64, load32, load64, store32, store64 } from '../base/atomics';
 import { enter, flushGeneration, leave, retire } from '../base/epoch';
 import { setting } from '../base/settings';
-import { recordOf, threadId } from '../base/thread-slot';
+import { threadId, threadSlotOf } from '../base/thread-slot';
 import { descriptor, HOLDER_BITS, holderOf, kindOf, ownerWord, runAt } from '../heap/page';
 import { freeRun } from '../heap/page-heap';
 import { loadState } from '../heap/thread-cache';
@@ -34,24 +34,24 @@ function takeBackPages(id: u32): void {
 
 /** The dead thread's pin keeps its last entry from being freed until this has looked at it. */
 function settlePending(dead: u32): void {
-  const entry = load<u32>(dead + L.RECORD_PENDING);
+  const entry = load<u32>(dead + L.THREAD_PENDING);
   if (entry !== 0 && isHeld(loadState(entry)) && !isLinked(entry)) {
     disown(entry, load32(descriptor(runAt(entry), L.PAGE_LABEL)) === flushGeneration());
   }
-  store<u32>(dead + L.RECORD_PENDING, 0);
+  store<u32>(dead + L.THREAD_PENDING, 0);
 }
 
-/** The caller owns record `id`, which may be its own, and frees it afterwards. */
+/** The caller owns thread slot `id`, which may be its own, and frees it afterwards. */
 export function adopt(id: u32): void {
-  const dead = recordOf(id);
+  const dead = threadSlotOf(id);
   enter();
   dispose(dead);
-  if (id !== threadId && load64(dead + L.RECORD_PIN) !== 0) {
+  if (id !== threadId && load64(dead + L.THREAD_PIN) !== 0) {
     // Its counters may lack its last step. The host counts again when the store is next idle.
     add32(L.INTERRUPTIONS, 1);
     settlePending(dead);
     takeBackPages(id);
-    store64(dead + L.RECORD_PIN, 0);
+    store64(dead + L.THREAD_PIN, 0);
     wantSweep();
   }
   leave();

@@ -5,7 +5,7 @@ import * as Op from '../../operations';
 import { high, join, store32, store64 } from '../base/atomics';
 import { precedes, retire } from '../base/epoch';
 import { checked, prefixBytes, timed } from '../base/settings';
-import { count, meter, record } from '../base/thread-slot';
+import { count, meter, threadSlot } from '../base/thread-slot';
 import { descriptor, slotsEnd } from '../heap/page';
 import { loadState } from '../heap/thread-cache';
 import { change, hasDeadline, hashOf, isHeld, loadWord, replaceWord, setState, settle } from '../table/entry';
@@ -22,7 +22,7 @@ let deadline: u32 = 0;
 let deadCount: u32 = 0;
 
 function deadEntry(index: u32): u32 {
-  return record + L.RECORD_SCRATCH + index * 4;
+  return threadSlot + L.THREAD_SCRATCH + index * 4;
 }
 
 function unlinkGroup(): void {
@@ -93,5 +93,5 @@ export function sweepEntries(span: u32, slotBytes: u32, flushed: bool, pressed: 
   if (slotsRetired !== 0) store64(descriptor(span, L.PAGE_RETIRED_AT), retire());
   count(L.COUNT_RECLAIMED, slotsFreed);
   // Reading a live entry costs about a sixteenth of what reclaiming a dead one does.
-  meter(L.RECORD_EFFORT_BYTES, ((end - start) >> 4) + slotsRetired * slotBytes);
+  meter(L.THREAD_EFFORT_BYTES, ((end - start) >> 4) + slotsRetired * slotBytes);
 }

@@ -25,7 +25,7 @@ function isPastGrace(page: u32): bool {
 function defer(page: u32): void {
   letGo(page);
   putWaiting(page);
-  meter(L.RECORD_DEFERRED, 1);
+  meter(L.THREAD_DEFERRED, 1);
 }
 
 function deferSpan(span: u32): void {
@@ -95,7 +95,7 @@ function sweepSpan(span: u32, owner: u64, pressed: bool): void {
     letGo(span);
     // Its lessee may leave it without seeing the slots just freed, or add deadlines that this pass did not see.
     if (timed || slotsFreed !== 0) markDirty(span);
-    if (slotsFreed !== 0) meter(L.RECORD_DEFERRED, 1);
+    if (slotsFreed !== 0) meter(L.THREAD_DEFERRED, 1);
   } else if (slotsFree === slotsTotal) {
     retireRun(span);
   } else {
@@ -111,7 +111,7 @@ function sweepRun(page: u32, pressed: bool): void {
   const kind = Page.kindOf(owner);
   if (kind <= L.KIND_TAIL) return;
   if (Page.holderOf(owner) !== 0 || cas64(Page.ownerWord(page), owner, owner | Page.heldByMe()) !== owner) {
-    meter(L.RECORD_DEFERRED, 1);
+    meter(L.THREAD_DEFERRED, 1);
     // The thread that built an array may still hold it when it is replaced, and no sweep cycle may be due.
     if (kind === L.KIND_ARRAY) putWaiting(page);
   } else if (kind === L.KIND_SPAN) {
@@ -128,7 +128,7 @@ function sweepRun(page: u32, pressed: bool): void {
 /** Ticks until the span's soonest deadline, which may be negative, or the largest number if it has none. */
 function ticksToDeadline(span: u32): i32 {
   const deadline = load32(Page.descriptor(span, L.PAGE_DEADLINE));
-  return deadline === 0 ? i32.MAX_VALUE : i32(deadline - field(L.RECORD_NOW));
+  return deadline === 0 ? i32.MAX_VALUE : i32(deadline - field(L.THREAD_NOW));
 }
 
 function needsSweep(page: u32, owner: u64, pressed: bool): bool {
@@ -145,7 +145,7 @@ function scanPage(page: u32, pressed: bool): void {
   if (needsSweep(page, owner, pressed)) sweepRun(page, pressed);
   else offerRoom(page, owner, pressed);
   if (timed && Page.kindOf(load64(Page.ownerWord(page))) === L.KIND_SPAN) {
-    setField(L.RECORD_SOONEST, min(i32(field(L.RECORD_SOONEST)), ticksToDeadline(page)));
+    setField(L.THREAD_SOONEST, min(i32(field(L.THREAD_SOONEST)), ticksToDeadline(page)));
   }
 }
 
@@ -159,7 +159,7 @@ export function sweepStep(step: u32, pressed: bool): void {
     const end = min(first + L.STEP_PAGES, load32(L.FRONTIER));
     for (let page = first; page < end; page++) scanPage(page, pressed);
   }
-  meter(L.RECORD_EFFORT_BYTES, L.STEP_PAGES * L.DESCRIPTOR_BYTES);
+  meter(L.THREAD_EFFORT_BYTES, L.STEP_PAGES * L.DESCRIPTOR_BYTES);
   leave();
 }
 
@@ -174,10 +174,10 @@ export function sweepWork(): bool {
 
 /** Returns to the pages that this thread had to leave. Those that must wait again rejoin the list behind the reader. */
 export function sweepWaiting(): void {
-  const waiting = field(L.RECORD_WAITING_COUNT);
+  const waiting = field(L.THREAD_WAITING_COUNT);
   if (waiting === 0) return;
   enter();
-  setField(L.RECORD_WAITING_COUNT, 0);
-  for (let index: u32 = 0; index < waiting; index++) sweepRun(field(L.RECORD_WAITING + index * 4), false);
+  setField(L.THREAD_WAITING_COUNT, 0);
+  for (let index: u32 = 0; index < waiting; index++) sweepRun(field(L.THREAD_WAITING + index * 4), false);
   leave();
 }

@@ -73,7 +73,7 @@ export function settle(word: u64): u64 {
   let state = high(word);
   let deadline = u32(word);
   if (!isHeld(state)) return 0;
-  while (timed && hasDeadline(state) && !precedes(field(L.RECORD_NOW), deadline)) {
+  while (timed && hasDeadline(state) && !precedes(field(L.THREAD_NOW), deadline)) {
     state &= state & L.ADDED ? ~L.ADDED : ~L.KEPT;
     deadline += keepAliveTicks;
   }
@@ -100,11 +100,11 @@ function account(entry: u32, before: u32, after: u32, indexed: bool): void {
 
 function withAdded(word: u64): u64 {
   if (high(word) & L.ADDED) return word;
-  return join(high(word) | L.ADDED, timed ? field(L.RECORD_NOW) + lifeTicks : 0);
+  return join(high(word) | L.ADDED, timed ? field(L.THREAD_NOW) + lifeTicks : 0);
 }
 
 function keptFromNow(state: u32): u64 {
-  return join(state, field(L.RECORD_NOW) + keepAliveTicks);
+  return join(state, field(L.THREAD_NOW) + keepAliveTicks);
 }
 
 /** The word after `op`, given the settled word before it. */
@@ -227,7 +227,7 @@ export function takeReference(op: u32, entry: u32, length: u32): i32 {
 
 /**
  * `COMMIT` where it changes no count and no deadline, or else `GONE`. The entry is not checked as a handle is:
- * tickets never pass through a user's hands.
+ * tickets never pass through a user's helpers.
  */
 export function commitQuickly(entry: u32): i32 {
   if (timed) return Op.GONE;
@@ -247,7 +247,7 @@ function firstState(op: u32): u32 {
 }
 
 function firstWord(op: u32): u64 {
-  return join(firstState(op), timed ? field(L.RECORD_NOW) + lifeTicks : 0);
+  return join(firstState(op), timed ? field(L.THREAD_NOW) + lifeTicks : 0);
 }
 
 function writePrefix(op: u32, entry: u32, hash: u64): void {
@@ -262,7 +262,7 @@ function writePrefix(op: u32, entry: u32, hash: u64): void {
 export function create(op: u32, key: u32, length: u32, hash: u64): u32 {
   const entry = inline.always(allocate(length));
   if (entry === 0) return 0;
-  setField(L.RECORD_PENDING, entry);
+  setField(L.THREAD_PENDING, entry);
   store<u32>(entry + L.ENTRY_LENGTH, length);
   inline.always(copy(entry + L.ENTRY_BYTES, key, length));
   // A plain store, which a sweeper may race with. One byte of it is not zero, so it reads as FREE or as held, and
@@ -285,5 +285,5 @@ export function discard(op: u32, entry: u32): void {
     if (op !== Op.ADD) change(Op.RELEASE, entry, 1, true);
     disown(entry, true);
   }
-  setField(L.RECORD_PENDING, 0);
+  setField(L.THREAD_PENDING, 0);
 }

@@ -60,7 +60,7 @@ function newArray(segment: u32, log2: u32, source: u32): u32 {
   memory.fill(page << L.PAGE_SHIFT, 0, bytesOf(log2));
   store32(descriptor(page, L.PAGE_LABEL), segment);
   store64(ownerWord(page), heldByMe() | L.KIND_ARRAY);
-  meter(L.RECORD_ALLOCATED_BYTES, bytesOf(log2));
+  meter(L.THREAD_ALLOCATED_BYTES, bytesOf(log2));
   return (page << L.PAGE_SHIFT) | log2;
 }
 
@@ -236,6 +236,6 @@ export function tidy(segment: u32): void {
   const seen = load64(directoryWord(segment));
   if (baseOf(u32(seen)) === L.NO_ARRAY || precedes(flushGeneration(), high(seen))) return;
   if (high(seen) === flushGeneration() && !isLittered(segment, u32(seen))) return;
-  meter(L.RECORD_EFFORT_BYTES, bytesOf(u32(seen)) >> 2);
+  meter(L.THREAD_EFFORT_BYTES, bytesOf(u32(seen)) >> 2);
   rebuild(segment, seen, false);
 }

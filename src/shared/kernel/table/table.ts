@@ -1,4 +1,4 @@
-// The lock-free table: looking a key up, inserting it, and unlinking a dead entry.
+// The lock-free delimited: looking a key up, inserting it, and unlinking a dead entry.
 //
 // An insert writes its entry completely, then publishes it with one compare-and-swap on the first empty slot of its
 // probe sequence. A loser examines the winner and probes on. Slots never become empty again and tombstones are never

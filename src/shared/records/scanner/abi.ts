@@ -1,6 +1,6 @@
 // What the scanner and its host agree on. Each thread has its own instance and memory, so nothing here is shared.
 //
-//   control words | key slots | fold cache | constants | input | one array per record or key field | scratch ...
+//   control words | key parts | fold cache | constants | input | one array per record or key field | scratch ...
 //
 // The host places everything from the constants on, and names the places in control words.
 // The scanner grows the memory when the scratch area, which comes last, needs it.
@@ -12,7 +12,7 @@ export const TERMINATOR: u32 = 2;
 /** CR where a lone CR ends a line too; otherwise the same as `TERMINATOR`. */
 export const OTHER_TERMINATOR: u32 = 3;
 export const DELIMITER: u32 = 4;
-/** How many key slots are in use. With none, the key is the whole record. */
+/** How many key parts are in use. With none, the key is the whole record. */
 export const KEY_PARTS: u32 = 5;
 export const HEADER_AT: u32 = 6;
 export const HEADER_BYTES: u32 = 7;
@@ -45,7 +45,7 @@ export const COLUMNS: u32 = 24;
 export const CONTROL_WORDS: u32 = 25;
 
 export const FORMAT_LINES: u32 = 0;
-export const FORMAT_TABLE: u32 = 1;
+export const FORMAT_DELIMITED: u32 = 1;
 export const FORMAT_JSON: u32 = 2;
 
 export const STRIP_CR: u32 = 1;
@@ -71,22 +71,22 @@ export const MAX_JSON_DEPTH: u32 = 1000;
 /** JSON paths are tracked in a 32-bit mask. */
 export const MAX_KEY_PARTS: u32 = 32;
 
-// A key slot describes one `--key`. The host writes the first two fields; these are byte offsets.
-export const SLOTS_AT: u32 = 128;
-export const SLOT_BYTES: u32 = 32;
+// A key part describes one `--key`. The host writes the first two fields; these are byte offsets.
+export const PARTS_AT: u32 = 128;
+export const PART_BYTES: u32 = 32;
 /** A column's index, or the address of a JSON path. */
-export const SLOT_SELECTOR: u32 = 0;
-export const SLOT_PATH_BYTES: u32 = 4;
+export const PART_SELECTOR: u32 = 0;
+export const PART_PATH_BYTES: u32 = 4;
 /** Where the value is in the current record; 0 while it has not been found. */
-export const SLOT_START: u32 = 8;
-export const SLOT_END: u32 = 12;
+export const PART_START: u32 = 8;
+export const PART_END: u32 = 12;
 /** For a field, whether it is quoted. For a JSON value, its depth. */
-export const SLOT_DETAIL: u32 = 16;
+export const PART_DETAIL: u32 = 16;
 
 /** Spilled keys are split this many ways. */
 export const PARTITIONS: u32 = 64;
 /** u32 per partition: where its keys end. As many words again follow, for the scanner's own use. */
-export const PARTITION_ENDS_AT: u32 = SLOTS_AT + MAX_KEY_PARTS * SLOT_BYTES;
+export const PARTITION_ENDS_AT: u32 = PARTS_AT + MAX_KEY_PARTS * PART_BYTES;
 
 /** No code point from here on has a case. Each one below has a u64 in the fold cache. */
 export const CASED_CODE_POINTS: u32 = 0x20000;

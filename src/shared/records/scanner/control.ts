@@ -1,4 +1,4 @@
-// Reads and writes the control words and key slots, and notes each record that a format finds.
+// Reads and writes the control words and key parts, and notes each record that a format finds.
 import {
   DROP,
   FAULT,
@@ -11,12 +11,12 @@ import {
   KEY_STARTS_AT,
   KEYS,
   MALFORMED,
+  PART_BYTES,
+  PARTS_AT,
   PENDING,
   RECORD_ENDS_AT,
   RECORDS,
   SKIP_MALFORMED,
-  SLOT_BYTES,
-  SLOTS_AT,
   VERDICTS_AT,
 } from './abi';
 
@@ -32,8 +32,8 @@ export function hasFlag(flags: u32): bool {
   return (get(FLAGS) & flags) !== 0;
 }
 
-export function slotOf(part: u32): u32 {
-  return SLOTS_AT + part * SLOT_BYTES;
+export function partAt(part: u32): u32 {
+  return PARTS_AT + part * PART_BYTES;
 }
 
 function increment(word: u32): u32 {

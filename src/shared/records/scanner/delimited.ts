@@ -15,11 +15,11 @@ import {
   KEY_PARTS,
   KEYLESS,
   LOOSE_QUOTES,
+  PART_DETAIL,
+  PART_END,
+  PART_SELECTOR,
+  PART_START,
   SCRATCH_END,
-  SLOT_DETAIL,
-  SLOT_END,
-  SLOT_SELECTOR,
-  SLOT_START,
   TERMINATOR,
 } from './abi';
 import {
@@ -36,7 +36,7 @@ import {
   SPACE,
   TAB,
 } from './bytes';
-import { fail, get, hasFlag, noteDecided, noteKeyed, set, slotOf, tolerateFault } from './control';
+import { fail, get, hasFlag, noteDecided, noteKeyed, partAt, set, tolerateFault } from './control';
 import { endPart, normalize, reserve } from './key';
 
 /** In place of an address: the input ends inside a quoted field, or the field is malformed. */
@@ -114,11 +114,11 @@ function takeField(column: u32, start: u32, end: u32, isQuoted: bool): void {
   const parts = get(KEY_PARTS);
   if (!parts) keyEnd = inline.always(endPart(keyEnd, inline.always(writeField(keyEnd, start, end, isQuoted))));
   for (let part: u32 = 0; part < parts; part++) {
-    const slot = slotOf(part);
-    if (load<u32>(slot, SLOT_SELECTOR) !== column) continue;
-    store<u32>(slot, start, SLOT_START);
-    store<u32>(slot, end, SLOT_END);
-    store<u32>(slot, u32(isQuoted), SLOT_DETAIL);
+    const fields = partAt(part);
+    if (load<u32>(fields, PART_SELECTOR) !== column) continue;
+    store<u32>(fields, start, PART_START);
+    store<u32>(fields, end, PART_END);
+    store<u32>(fields, u32(isQuoted), PART_DETAIL);
   }
 }
 
@@ -150,10 +150,10 @@ function readRow(from: u32): u32 {
 function writeKeyColumns(): bool {
   const parts = get(KEY_PARTS);
   for (let part: u32 = 0; part < parts; part++) {
-    const slot = slotOf(part);
-    if (load<u32>(slot, SLOT_SELECTOR) >= get(COLUMNS)) return false;
-    const isQuoted = load<u32>(slot, SLOT_DETAIL) !== 0;
-    const end = writeField(keyEnd, load<u32>(slot, SLOT_START), load<u32>(slot, SLOT_END), isQuoted);
+    const fields = partAt(part);
+    if (load<u32>(fields, PART_SELECTOR) >= get(COLUMNS)) return false;
+    const isQuoted = load<u32>(fields, PART_DETAIL) !== 0;
+    const end = writeField(keyEnd, load<u32>(fields, PART_START), load<u32>(fields, PART_END), isQuoted);
     keyEnd = parts > 1 ? endPart(keyEnd, end) : end;
   }
   return true;

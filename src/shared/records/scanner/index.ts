@@ -1,5 +1,5 @@
 // The scanner: finds the records and keys in a chunk of input, and packs those that are kept. See abi.ts.
-import { CONTROL_WORDS, FORMAT, FORMAT_JSON, FORMAT_TABLE, RECORDS, SCRATCH_AT, SCRATCH_END } from './abi';
+import { CONTROL_WORDS, FORMAT, FORMAT_DELIMITED, FORMAT_JSON, RECORDS, SCRATCH_AT, SCRATCH_END } from './abi';
 import { get, set } from './control';
 import { scanRows } from './delimited';
 import { scanJsonLines } from './json';
@@ -16,6 +16,6 @@ export { applyAnswers, dropFound, dropUnticketed, packDropped, packKeys, packSur
 export function scan(from: u32, stop: u32, limit: u32, isLast: bool): u32 {
   for (let word = RECORDS; word < CONTROL_WORDS; word++) set(word, 0);
   set(SCRATCH_END, get(SCRATCH_AT));
-  if (get(FORMAT) === FORMAT_TABLE) return scanRows(from, stop, limit, isLast);
+  if (get(FORMAT) === FORMAT_DELIMITED) return scanRows(from, stop, limit, isLast);
   return get(FORMAT) === FORMAT_JSON ? scanJsonLines(from, stop) : scanLines(from, stop);
 }

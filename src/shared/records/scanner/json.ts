@@ -15,16 +15,16 @@ import {
   KEY_PARTS,
   KEYLESS,
   MAX_JSON_DEPTH,
+  PART_DETAIL,
+  PART_END,
+  PART_PATH_BYTES,
+  PART_SELECTOR,
+  PART_START,
   SCRATCH_END,
-  SLOT_DETAIL,
-  SLOT_END,
-  SLOT_PATH_BYTES,
-  SLOT_SELECTOR,
-  SLOT_START,
   TERMINATOR,
 } from './abi';
 import { byteAt, equal, findBreak, pastTerminator, QUOTE } from './bytes';
-import { fail, get, noteDecided, noteKeyed, set, slotOf, tolerateFault } from './control';
+import { fail, get, noteDecided, noteKeyed, partAt, set, tolerateFault } from './control';
 import {
   COLON,
   findStringBreak,
@@ -60,9 +60,9 @@ function skipSpace(from: u32): u32 {
 function matchName(paths: u32, matchedBytes: u32, name: u32, nameBytes: u32): u32 {
   let matching: u32 = 0;
   for (let rest = paths; rest; rest &= rest - 1) {
-    const slot = slotOf(ctz(rest));
-    const step = load<u32>(slot, SLOT_SELECTOR) + matchedBytes;
-    const leftBytes = load<u32>(slot, SLOT_PATH_BYTES) - matchedBytes;
+    const fields = partAt(ctz(rest));
+    const step = load<u32>(fields, PART_SELECTOR) + matchedBytes;
+    const leftBytes = load<u32>(fields, PART_PATH_BYTES) - matchedBytes;
     const endsStep = nameBytes === leftBytes || (nameBytes < leftBytes && byteAt(step + nameBytes) === DOT);
     if (endsStep && equal(step, name, nameBytes)) matching |= rest & -rest;
   }
@@ -73,16 +73,16 @@ function matchName(paths: u32, matchedBytes: u32, name: u32, nameBytes: u32): u3
 function readMatch(start: u32, depth: u32, paths: u32, matchedBytes: u32): u32 {
   let ending: u32 = 0;
   for (let rest = paths; rest; rest &= rest - 1) {
-    const slot = slotOf(ctz(rest));
-    if (load<u32>(slot, SLOT_PATH_BYTES) === matchedBytes) ending |= rest & -rest;
-    else if (load<u32>(slot, SLOT_DETAIL) > depth) store<u32>(slot, 0, SLOT_START);
+    const fields = partAt(ctz(rest));
+    if (load<u32>(fields, PART_PATH_BYTES) === matchedBytes) ending |= rest & -rest;
+    else if (load<u32>(fields, PART_DETAIL) > depth) store<u32>(fields, 0, PART_START);
   }
   const end = readValue(start, depth, paths & ~ending, matchedBytes + 1);
   for (; ending; ending &= ending - 1) {
-    const slot = slotOf(ctz(ending));
-    store<u32>(slot, start, SLOT_START);
-    store<u32>(slot, end, SLOT_END);
-    store<u32>(slot, depth, SLOT_DETAIL);
+    const fields = partAt(ctz(ending));
+    store<u32>(fields, start, PART_START);
+    store<u32>(fields, end, PART_END);
+    store<u32>(fields, depth, PART_DETAIL);
   }
   return end;
 }
@@ -143,7 +143,7 @@ function readValue(start: u32, depth: u32, paths: u32, matchedBytes: u32): u32 {
 
 function checkLine(start: u32): bool {
   const parts = get(KEY_PARTS);
-  for (let part: u32 = 0; part < parts; part++) store<u32>(slotOf(part), 0, SLOT_START);
+  for (let part: u32 = 0; part < parts; part++) store<u32>(partAt(part), 0, PART_START);
   const end = readValue(start, 0, (((1 as u64) << parts) - 1) as u32, 0);
   if (end && skipSpace(end) < lineEnd) fail(FAULT_JSON, skipSpace(end));
   if (get(FAULT) === FAULT_JSON && skipSpace(get(FAULT_AT)) >= lineEnd) set(FAULT, FAULT_JSON_CUT_SHORT);
@@ -156,9 +156,9 @@ function writeKey(to: u32, start: u32): u32 {
   if (!parts) return writeCompact(to, start, lineEnd);
   let out = to;
   for (let part: u32 = 0; part < parts; part++) {
-    const slot = slotOf(part);
-    if (!load<u32>(slot, SLOT_START)) return 0;
-    const end = writeValue(out, load<u32>(slot, SLOT_START), load<u32>(slot, SLOT_END));
+    const fields = partAt(part);
+    if (!load<u32>(fields, PART_START)) return 0;
+    const end = writeValue(out, load<u32>(fields, PART_START), load<u32>(fields, PART_END));
     out = parts > 1 ? endPart(out, end) : end;
   }
   return out;

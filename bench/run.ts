@@ -2,15 +2,26 @@
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { describeMachine } from './harness/machine.js';
 import { publish, writeResults } from './harness/output.js';
-import { Section } from './harness/section.js';
+import { repositoryFile } from './harness/paths.js';
+import type { SectionResult } from './harness/results.js';
+import { type RunOptions, Section, type SectionModule } from './harness/section.js';
 import { targetTable } from './harness/tables.js';
 import { Workloads } from './workloads/files.js';
 
-const SECTIONS = ['command', 'library', 'threads', 'memory', 'formats', 'spill', 'snapshot', 'redis'];
+const SECTION_MODULES: Record<string, () => Promise<SectionModule>> = {
+  command: () => import('./sections/command.js'),
+  library: () => import('./sections/library.js'),
+  threads: () => import('./sections/threads.js'),
+  memory: () => import('./sections/memory.js'),
+  formats: () => import('./sections/formats.js'),
+  spill: () => import('./sections/spill.js'),
+  snapshot: () => import('./sections/snapshot.js'),
+  redis: () => import('./sections/redis.js'),
+};
+const SECTIONS = Object.keys(SECTION_MODULES);
 const FILE_SECTIONS = ['command', 'library', 'threads'];
 const QUICK = { scale: 0.02, runs: 1 };
 
@@ -25,31 +36,47 @@ Sections: ${SECTIONS.join(' ')} (default: all)
   --runs N       runs of each contender (default: five, fewer for the slow ones)
   --scale X      multiply the size of every workload
   --data DIR     keep the generated workloads in DIR, and reuse them
-  --out DIR      where results.md, results.json and results.svg go (default: build/bench)
+  --out DIR      where results.md, results.json and results.svg go (default: build/bench-results)
   --publish      also replace these sections' figures in docs/benchmarks.md, .json and .svg
 `;
 
-function readOptions() {
-  const declare = (type, names) => names.map((name) => [name, { type }]);
+interface Options extends RunOptions {
+  help?: boolean;
+  publish?: boolean;
+  sections: string[];
+  data?: string;
+  out: string;
+}
+
+function readOptions(): Options {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
-    options: Object.fromEntries([
-      ...declare('boolean', ['quick', 'no-peers', 'publish', 'help']),
-      ...declare('string', ['file', 'match', 'runs', 'scale', 'data', 'out']),
-    ]),
+    options: {
+      quick: { type: 'boolean' },
+      'no-peers': { type: 'boolean' },
+      publish: { type: 'boolean' },
+      help: { type: 'boolean' },
+      file: { type: 'string' },
+      match: { type: 'string' },
+      runs: { type: 'string' },
+      scale: { type: 'string' },
+      data: { type: 'string' },
+      out: { type: 'string' },
+    },
   });
   const known = values.file ? FILE_SECTIONS : SECTIONS;
   const unknown = positionals.find((name) => !known.includes(name));
   if (unknown) throw new Error(`no section "${unknown}": choose from ${known.join(', ')}`);
-  const partial = ['quick', 'file', 'match', 'no-peers', 'scale'].find((name) => values[name]);
+  const partial = (['quick', 'file', 'match', 'no-peers', 'scale'] as const).find((name) => values[name]);
   if (values.publish && partial) throw new Error(`--publish cannot be combined with --${partial}`);
-  const number = (name) => {
+  const number = (name: 'runs' | 'scale'): number | undefined => {
     if (values[name] === undefined) return values.quick ? QUICK[name] : undefined;
     if (!(Number(values[name]) > 0)) throw new Error(`--${name} must be a number above 0`);
     return Number(values[name]);
   };
   // npm runs scripts in the package's root, and says in INIT_CWD where the user was.
-  const path = (name) => values[name] && resolve(process.env.INIT_CWD ?? '', values[name]);
+  const path = (name: 'file' | 'data' | 'out'): string | undefined =>
+    values[name] && resolve(process.env.INIT_CWD ?? '', values[name]);
   return {
     help: values.help,
     publish: values.publish,
@@ -60,11 +87,11 @@ function readOptions() {
     scale: number('scale') ?? 1,
     file: path('file'),
     data: path('data'),
-    out: path('out') ?? fileURLToPath(new URL('../build/bench', import.meta.url)),
+    out: path('out') ?? repositoryFile('build/bench-results'),
   };
 }
 
-async function main() {
+async function main(): Promise<void> {
   const options = readOptions();
   if (options.help) return console.log(USAGE);
   const scratch = mkdtempSync(join(tmpdir(), 'dedupstore-bench-'));
@@ -73,26 +100,27 @@ async function main() {
   if (options.data) mkdirSync(options.data, { recursive: true });
   const workloads = new Workloads(options.data ?? scratch, options);
   const machine = describeMachine();
-  const sections = [];
+  const sections: SectionResult[] = [];
   for (const name of options.sections) {
-    const { title, run } = await import(`./sections/${name}.js`);
+    const { title, run } = await SECTION_MODULES[name]();
     const section = new Section({ ...options, workloads, scratch });
     const startMs = performance.now();
     console.log(`\n### ${title}`);
     await run(section);
     const seconds = Math.round((performance.now() - startMs) / 1000);
     const { comparisons, targets } = section;
-    sections.push({ name, title, machine, seconds, comparisons, targets });
+    const result = { name, title, machine, seconds, comparisons, targets };
+    sections.push(result);
     writeResults(options.out, sections);
     if (section.failed) process.exitCode = 1;
-    else if (options.publish) publish(sections.at(-1), SECTIONS);
+    else if (options.publish) publish(result, SECTIONS);
   }
   const times = sections.map(({ name, seconds }) => `${name} ${seconds} s`).join(', ');
   console.log(`\n### Targets\n\n${targetTable(sections)}\n\nTook: ${times}.\nWritten to ${options.out}`);
   if (process.exitCode) console.error('dedupstore failed or gave wrong output: see the tables.');
 }
 
-await main().catch((error) => {
+await main().catch((error: Error) => {
   console.error(`bench: ${error.message}`);
   process.exit(2);
 });

@@ -1,5 +1,5 @@
 // Node 20 cannot run TypeScript, so this strips the types of scripts/ and bench/ into build/, where the others run.
-import { readdirSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -12,8 +12,13 @@ const sourcesIn = (folder) =>
     return /(?<!\.d)\.ts$/.test(path) ? [path] : [];
   });
 
+const FOLDERS = ['scripts', 'bench'];
+
+// The output of a source that is gone must not stay to be imported.
+for (const folder of FOLDERS) rmSync(`build/${folder}`, { recursive: true, force: true });
+
 await build({
-  entryPoints: ['scripts', 'bench'].flatMap(sourcesIn),
+  entryPoints: FOLDERS.flatMap(sourcesIn),
   outbase: '.',
   outdir: 'build',
   format: 'esm',

@@ -1,4 +1,5 @@
 // Results as an SVG of bar charts, one panel per comparison. Each panel has its own linear scale, from zero.
+import type { Row, SectionResult } from './results.js';
 import { formatNumber } from './tables.js';
 
 const COLUMNS = 3;
@@ -12,16 +13,17 @@ const UNITS = { ms: 'ms', nsPerKey: 'ns' };
 const STYLE = `text{font:12px Helvetica,Arial,sans-serif;fill:#24292f}.heading{font-size:14px;font-weight:bold}
 .title{font-weight:bold}.note{fill:#57606a}.label{text-anchor:end}.ours{fill:#0969da}.peer{fill:#afb8c1}line{stroke:#24292f}`;
 
-const escapeXml = (text) => text.replace(/[&<>]/g, (char) => `&#${char.charCodeAt(0)};`);
-const text = (x, y, content, style = '') => `<text x="${x}" y="${y}" class="${style}">${escapeXml(content)}</text>`;
+const escapeXml = (text: string): string => text.replace(/[&<>]/g, (char) => `&#${char.charCodeAt(0)};`);
+const text = (x: number, y: number, content: string, style = ''): string =>
+  `<text x="${x}" y="${y}" class="${style}">${escapeXml(content)}</text>`;
 
-function panel({ chart, rows }, left, top) {
-  const metric = Object.keys(UNITS).find((name) => rows[0].metrics[name]);
-  const longest = Math.max(...rows.map((row) => row.metrics[metric].max));
+function panel(title: string, rows: Row[], left: number, top: number): string[] {
+  const metric = rows[0].metrics.ms ? 'ms' : 'nsPerKey';
+  const times = rows.flatMap(({ name, peer, metrics: { [metric]: time } }) => (time ? { name, peer, ...time } : []));
+  const longest = Math.max(...times.map(({ max }) => max));
   const barLeft = left + LABEL_WIDTH;
-  const widthOf = (value) => Math.max(1, Math.round((value / longest) * BAR_WIDTH));
-  const bars = rows.map(({ name, peer, metrics }, i) => {
-    const { median, min, max } = metrics[metric];
+  const widthOf = (value: number) => Math.max(1, Math.round((value / longest) * BAR_WIDTH));
+  const bars = times.map(({ name, peer, median, min, max }, i) => {
     const y = top + 8 + i * ROW_HEIGHT;
     return [
       text(barLeft - 6, y + 12, name, 'label'),
@@ -30,22 +32,24 @@ function panel({ chart, rows }, left, top) {
       text(barLeft + widthOf(max) + 5, y + 12, `${formatNumber(median)} ${UNITS[metric]}`),
     ].join('');
   });
-  return [text(left, top, chart.panel, 'title'), ...bars];
+  return [text(left, top, title, 'title'), ...bars];
 }
 
-/** Draws the comparisons that have a `chart: { heading, panel }`. */
-export function chart(sections) {
+/** Draws the comparisons that have a place in the chart. */
+export function chart(sections: SectionResult[]): string {
   const charted = sections
     .flatMap((section) => section.comparisons)
-    .map((comparison) => ({ ...comparison, rows: comparison.rows.filter((row) => row.runs > 0) }))
-    .filter((comparison) => comparison.chart && comparison.rows.length > 0);
-  const shapes = [];
+    .flatMap(({ chart, rows }) => (chart ? { ...chart, rows: rows.filter((row) => row.runs > 0) } : []))
+    .filter(({ rows }) => rows.length > 0);
+  const shapes: string[] = [];
   let top = 0;
-  for (const heading of new Set(charted.map((comparison) => comparison.chart.heading))) {
-    const panels = charted.filter((comparison) => comparison.chart.heading === heading);
+  for (const heading of new Set(charted.map((each) => each.heading))) {
+    const panels = charted.filter((each) => each.heading === heading);
     shapes.push(text(MARGIN, top + 30, heading, 'heading'));
     top += HEADING_HEIGHT;
-    for (const [i, comparison] of panels.entries()) shapes.push(...panel(comparison, MARGIN + i * PANEL_WIDTH, top));
+    for (const [i, each] of panels.entries()) {
+      shapes.push(...panel(each.panel, each.rows, MARGIN + i * PANEL_WIDTH, top));
+    }
     top += 8 + ROW_HEIGHT * Math.max(...panels.map(({ rows }) => rows.length));
   }
   shapes.push(text(MARGIN, top + 26, 'Shorter is faster. Bars are medians; lines span all runs.', 'note'));

@@ -1,26 +1,54 @@
 // The two kinds of contender. Each sample is a new process, so none inherits another's heap or compiled code.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, existsSync, openSync, readFileSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { FINGERPRINTS } from '../workloads/fingerprints.js';
+import type { TrialCall } from '../trials/main.js';
+import type { Workload } from '../workloads/files.js';
+import { type Check, FINGERPRINTS } from '../workloads/fingerprints.js';
+import type { RecordFormat } from '../workloads/recipes.js';
+import { compiledFile, repositoryFile } from './paths.js';
+import type { Sample } from './results.js';
+import type { Contender, Section } from './section.js';
+
+/** What is measured of a whole process. */
+export interface Usage {
+  ms: number;
+  /** Only where GNU time is installed. */
+  rssMiB?: number;
+}
+
+export interface CommandOptions extends Omit<Contender, 'sample'> {
+  argv: string[];
+  /** The fingerprint of its output that must match the workload's. The default is `ordered`. */
+  check?: Check;
+  /** Runs before each sample, and is not timed. */
+  before?: () => unknown;
+}
+
+export type TrialOptions = Omit<Contender, 'sample'> & TrialCall;
+
+type PeerScript = 'duckdb' | 'redis-set-nx' | 'set-csv' | 'set-jsonl' | 'set-lines';
 
 const TIME_LIMIT_MS = 300_000;
-const GNU_TIME = ['time', 'gtime'].find((name) => /GNU/.test(spawnSync(name, ['--version']).stdout));
+const GNU_TIME = ['time', 'gtime'].find((name) => spawnSync(name, ['--version']).stdout?.includes('GNU'));
 
 // These two slow the start of every Node process, which would flatter ratios to `node -e 0`.
 const { NODE_EXTRA_CA_CERTS: _certificates, NODE_OPTIONS: _options, ...inherited } = process.env;
 const env = { ...inherited, LC_ALL: 'C' };
 
-const benchFile = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 const LARGE_HEAP = ['--max-old-space-size=12000'];
 
-export const dedupstore = (...args) => [process.execPath, benchFile('../dist/cli.cjs'), ...args];
-export const peerScript = (name, ...args) => [process.execPath, ...LARGE_HEAP, benchFile(`peers/${name}.js`), ...args];
+export const dedupstore = (...args: string[]): string[] => [process.execPath, repositoryFile('dist/cli.cjs'), ...args];
+export const peerScript = (name: PeerScript, ...args: string[]): string[] => [
+  process.execPath,
+  ...LARGE_HEAP,
+  compiledFile(`peers/${name}.js`),
+  ...args,
+];
 
 /** Runs `argv` with its output going to a file. Resolves to its wall time, and its peak RSS if GNU time is installed. */
-export async function runProcess(argv, output) {
+export async function runProcess(argv: string[], output: string): Promise<Usage> {
   const usage = `${output}.usage`;
   const [file, ...args] = GNU_TIME ? [GNU_TIME, '-f', '%M', '-o', usage, ...argv] : argv;
   const fd = openSync(output, 'w');
@@ -28,11 +56,11 @@ export async function runProcess(argv, output) {
   // In a group of its own, so that a kill reaches the contender as well as `time`.
   const child = spawn(file, args, { stdio: ['ignore', fd, 'pipe'], env, detached: true });
   closeSync(fd);
-  const kill = () => process.kill(-child.pid, 'SIGKILL');
+  const kill = () => child.pid && process.kill(-child.pid, 'SIGKILL');
   const timer = setTimeout(kill, TIME_LIMIT_MS);
   process.on('exit', kill);
   let stderr = '';
-  child.stderr.on('data', (text) => {
+  child.stderr?.on('data', (text: Buffer) => {
     stderr += text;
   });
   const [status, signal] = await once(child, 'close').finally(() => {
@@ -51,8 +79,9 @@ export async function runProcess(argv, output) {
   return { ms, rssMiB };
 }
 
-/** A whole process, timed from outside. `check` names the fingerprint of its output that must match the workload's. */
-export function command(section, workload, { name, peer, argv, check = 'ordered', before }) {
+/** A whole process, timed from outside. */
+export function command(section: Section, workload: Workload, options: CommandOptions): Contender<Usage> {
+  const { name, peer, argv, check = 'ordered', before } = options;
   const output = join(section.options.scratch, 'output');
   const sample = async () => {
     await before?.();
@@ -67,25 +96,30 @@ export function command(section, workload, { name, peer, argv, check = 'ordered'
   return { name, peer, sample };
 }
 
-export function duckdb(section, workload, format, check) {
+export function duckdb(section: Section, workload: Workload, format: 'lines' | RecordFormat, check: Check): Contender {
   const argv = peerScript('duckdb', format, workload.path, join(section.options.scratch, 'output'));
   return command(section, workload, { name: 'DuckDB', peer: true, argv, check, before: installPeers });
 }
 
 /** DuckDB is large, so it is installed beside the peers when it is first needed, and not with the package. */
-function installPeers() {
-  if (existsSync(benchFile('peers/node_modules/@duckdb'))) return;
-  console.log('Installing DuckDB in bench/peers');
-  const { status } = spawnSync('npm', ['ci', '--silent', '--prefix', benchFile('peers')], { stdio: 'inherit' });
-  if (status !== 0) throw new Error('could not be installed');
+function installPeers(): void {
+  const peers = repositoryFile('bench/peers');
+  if (!existsSync(join(peers, 'node_modules/@duckdb'))) {
+    console.log('Installing DuckDB in bench/peers');
+    const { status } = spawnSync('npm', ['ci', '--silent', '--prefix', peers], { stdio: 'inherit' });
+    if (status !== 0) throw new Error('could not be installed');
+  }
+  // Each build empties the compiled folder, so that holds only a link, by which the script's `import` finds DuckDB.
+  const link = compiledFile('peers/node_modules');
+  if (!existsSync(link)) symlinkSync('../../../bench/peers/node_modules', link, 'dir');
 }
 
 /** An export of a module in trials/, such as `batches.addMany`, which times and checks itself. */
-export function trial(section, { name, peer, run, ...input }) {
+export function trial(section: Section, { name, peer, run, ...input }: TrialOptions): Contender {
   const { scratch } = section.options;
   const output = join(scratch, 'output');
-  const args = [...LARGE_HEAP, '--expose-gc', benchFile('trials/main.js'), run, JSON.stringify({ ...input, scratch })];
-  const sample = async () => {
+  const args = [...LARGE_HEAP, '--expose-gc', compiledFile('trials/main.js'), run, JSON.stringify(input), scratch];
+  const sample = async (): Promise<Sample> => {
     await runProcess([process.execPath, ...args], output);
     return JSON.parse(readFileSync(output, 'utf8'));
   };

@@ -6,7 +6,7 @@ const HUGE_PAGES = '/sys/kernel/mm/transparent_hugepage/enabled';
 
 export const CORES = availableParallelism();
 
-export function describeMachine() {
+export function describeMachine(): string {
   const hugePages = existsSync(HUGE_PAGES) && /\[(\w+)\]/.exec(readFileSync(HUGE_PAGES, 'utf8'))?.[1];
   return [
     `${CORES} cores of ${cpus()[0]?.model.trim() ?? process.arch}`,
@@ -17,8 +17,8 @@ export function describeMachine() {
 }
 
 /** 1, 2, 4 and so on, ending with the number of cores. */
-export function threadCounts() {
-  const counts = [];
+export function threadCounts(): number[] {
+  const counts: number[] = [];
   for (let count = 1; count < CORES; count *= 2) counts.push(count);
   return [...counts, CORES];
 }

@@ -1,27 +1,94 @@
 // Runs comparisons and judges targets. Contenders take turns, so that a noisy minute costs each of them the same.
+import type { Workloads } from '../workloads/files.js';
+import {
+  type Bound,
+  type ChartPlace,
+  type Comparison,
+  METRICS,
+  type Metric,
+  type Row,
+  type Sample,
+  type Spread,
+  type Target,
+  type Verdict,
+} from './results.js';
 import { comparisonTable } from './tables.js';
 
 const DEFAULT_RUNS = 5;
 /** A contender gets no further run once it has used this much time. The tables say how many each had. */
 const CONTENDER_BUDGET_MS = 20_000;
 
-/** A contender is `{ name, peer?, sample }`. `sample()` runs it once, checks its output, and resolves to its metrics. */
+/** What each file in sections/ exports. */
+export interface SectionModule {
+  title: string;
+  run(section: Section): Promise<void>;
+}
+
+export interface Contender<Measured extends Sample = Sample> {
+  name: string;
+  /** `--no-peers` leaves a peer out, and its failure does not fail the run. */
+  peer?: boolean;
+  /** Runs it once and checks its output. */
+  sample(): Promise<Measured>;
+}
+
+/** What the command line says about how to measure. */
+export interface RunOptions {
+  /** Picks comparisons by their titles. */
+  match: RegExp;
+  peers: boolean;
+  runs?: number;
+  scale: number;
+  /** The user's file, which takes the place of the generated workloads. */
+  file?: string;
+}
+
+export interface SectionOptions extends RunOptions {
+  workloads: Workloads;
+  /** A directory that is removed at exit. */
+  scratch: string;
+}
+
+export interface CompareOptions {
+  chart?: ChartPlace;
+  /** Exactly this many for each contender, however long they take, unless `--runs` is given. */
+  runs?: number;
+}
+
+/** A contender's medians. One that was not measured is NaN, and so is any ratio made from it. */
+export type Medians = Record<Metric, number>;
+
+export const NOT_MEASURED: Medians = mediansOf({});
+
+/** A contender, and how it has done so far. */
+interface Entry extends Contender {
+  samples: Sample[];
+  spentMs: number;
+  problem?: string;
+}
+
 export class Section {
-  comparisons = [];
-  targets = [];
+  readonly options: SectionOptions;
+  readonly workloads: Workloads;
+  readonly comparisons: Comparison[] = [];
+  readonly targets: Target[] = [];
   /** One of our own contenders failed or was wrong. */
   failed = false;
 
-  constructor(options) {
+  constructor(options: SectionOptions) {
     this.options = options;
     this.workloads = options.workloads;
   }
 
-  /** `prepare()` gives the contenders. Resolves to each one's medians, in order, and `{}` for one without a result. */
-  async compare(title, prepare, { chart, runs: fixedRuns } = {}) {
-    if (!this.options.match.test(title)) return Array(16).fill({});
+  /** `prepare()` gives the contenders. Resolves to each one's medians, in order. */
+  async compare(
+    title: string,
+    prepare: () => Contender[] | Promise<Contender[]>,
+    { chart, runs: fixedRuns }: CompareOptions = {},
+  ): Promise<Medians[]> {
+    if (!this.options.match.test(title)) return Array<Medians>(16).fill(NOT_MEASURED);
     const contenders = await prepare();
-    const entries = contenders.map((contender) => ({ ...contender, samples: [], spentMs: 0 }));
+    const entries = contenders.map((contender): Entry => ({ ...contender, samples: [], spentMs: 0 }));
     const running = entries.filter((entry) => this.options.peers || !entry.peer);
     const runs = this.options.runs ?? fixedRuns;
     for (let round = 0; round < (runs ?? DEFAULT_RUNS); round++) {
@@ -32,15 +99,15 @@ export class Section {
     const comparison = { title, chart, rows: running.map(summarize) };
     this.comparisons.push(comparison);
     console.log(`\n${comparisonTable(comparison)}`);
-    return entries.map((entry) => mapValues(summarize(entry).metrics, ({ median }) => median));
+    return entries.map((entry) => mediansOf(summarize(entry).metrics));
   }
 
-  async #takeTurn(entry) {
+  async #takeTurn(entry: Entry): Promise<void> {
     const startMs = performance.now();
     try {
       entry.samples.push(await entry.sample());
     } catch (error) {
-      entry.problem = error.message;
+      entry.problem = error instanceof Error ? error.message : String(error);
       entry.samples = [];
       if (!entry.peer) this.failed = true;
     }
@@ -48,26 +115,32 @@ export class Section {
   }
 
   /** Targets are set for the generated workloads at full size, so other runs give the figure without a verdict. */
-  target(what, measured, { atLeast, atMost, unit = 'x' }) {
-    let verdict = measured >= (atLeast ?? -Infinity) && measured <= (atMost ?? Infinity) ? 'met' : 'missed';
+  target(what: string, measured: number, { unit = 'x', ...bound }: Bound & { unit?: string }): void {
+    const { atLeast = -Infinity, atMost = Infinity } = bound;
+    let verdict: Verdict = measured >= atLeast && measured <= atMost ? 'met' : 'missed';
     if (this.options.scale !== 1 || this.options.file) verdict = 'not judged';
     if (!Number.isFinite(measured)) verdict = 'not measured';
     if (verdict === 'not measured' && !this.options.match.test('')) return;
-    this.targets.push({ what, atLeast, atMost, unit, measured, verdict });
+    this.targets.push({ what, ...bound, unit, measured, verdict });
   }
 }
 
-function summarize({ name, peer = false, problem, samples }) {
-  const metrics = mapValues(samples[0] ?? {}, (_, metric) => spread(samples.map((sample) => sample[metric])));
+function summarize({ name, peer = false, problem, samples }: Entry): Row {
+  const metrics: Row['metrics'] = {};
+  for (const metric of METRICS) {
+    const values = samples.flatMap((sample) => sample[metric] ?? []);
+    if (values.length > 0) metrics[metric] = spread(values);
+  }
   return { name, peer, problem, runs: samples.length, metrics };
 }
 
-function spread(values) {
+function spread(values: number[]): Spread {
   const sorted = values.toSorted((a, b) => a - b);
   const median = (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
-  return mapValues({ median, min: sorted[0], max: sorted.at(-1) }, (value) => Number(value.toPrecision(5)));
+  const round = (value: number) => Number(value.toPrecision(5));
+  return { median: round(median), min: round(sorted[0]), max: round(sorted[sorted.length - 1]) };
 }
 
-function mapValues(object, map) {
-  return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, map(value, key)]));
+function mediansOf(metrics: Row['metrics']): Medians {
+  return Object.fromEntries(METRICS.map((metric) => [metric, metrics[metric]?.median ?? NaN])) as Medians;
 }

@@ -1,42 +1,33 @@
 // Results as Markdown, with columns padded so that they also read well in a terminal.
+import {
+  type Comparison,
+  METRIC_LABELS,
+  METRICS,
+  type Row,
+  type SectionResult,
+  type Spread,
+  type Target,
+} from './results.js';
 
-const METRIC_LABELS = {
-  ms: 'Time, ms',
-  nsPerKey: 'ns per key',
-  rssMiB: 'Peak RSS, MiB',
-  bytesPerKey: 'RSS per key, bytes',
-  p50Ns: 'p50, ns',
-  p999Ns: 'p99.9, ns',
-  longestMs: 'Longest, ms',
-  liveMiB: 'Live, MiB',
-  heapMiB: 'Peak heap, MiB',
-  grownMiB: 'RSS grew, MiB',
-  keptMiB: 'RSS kept, MiB',
-  addMs: 'Add, ms',
-  saveMs: 'Save, ms',
-  loadMs: 'Load, ms',
-  fileMiB: 'File, MiB',
-};
-
-export function formatNumber(value) {
+export function formatNumber(value: number): string {
   return value.toLocaleString('en-US', value >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
 }
 
-function table(header, rows) {
+function table(header: string[], rows: string[][]): string {
   const widths = header.map((cell, i) => Math.max(cell.length, ...rows.map((row) => row[i].length)));
-  const line = (cells) => `| ${cells.map((cell, i) => cell.padEnd(widths[i])).join(' | ')} |`;
+  const line = (cells: string[]) => `| ${cells.map((cell, i) => cell.padEnd(widths[i])).join(' | ')} |`;
   return [header, widths.map((width) => '-'.repeat(width)), ...rows].map(line).join('\n');
 }
 
-function formatSpread(spread) {
+function formatSpread(spread: Spread | undefined): string {
   if (!spread) return '';
   const [median, min, max] = [spread.median, spread.min, spread.max].map(formatNumber);
   return min === max ? median : `${median} (${min}–${max})`;
 }
 
-export function comparisonTable({ title, rows }) {
-  const metrics = Object.keys(METRIC_LABELS).filter((metric) => rows.some((row) => row.metrics[metric]));
-  const cells = (row) => [
+export function comparisonTable({ title, rows }: Comparison): string {
+  const metrics = METRICS.filter((metric) => rows.some((row) => row.metrics[metric]));
+  const cells = (row: Row) => [
     row.name,
     ...metrics.map((metric) => formatSpread(row.metrics[metric])),
     row.problem?.replaceAll('|', '\\|') ?? String(row.runs),
@@ -44,10 +35,10 @@ export function comparisonTable({ title, rows }) {
   return table([title, ...metrics.map((metric) => METRIC_LABELS[metric]), 'Runs'], rows.map(cells));
 }
 
-export function targetTable(sections) {
-  const cells = ({ what, atLeast, atMost, unit, measured, verdict }) => [
+export function targetTable(sections: SectionResult[]): string {
+  const cells = ({ what, atLeast, atMost, unit, measured, verdict }: Target) => [
     what,
-    `${atLeast === undefined ? '≤' : '≥'} ${formatNumber(atLeast ?? atMost)}${unit}`,
+    atLeast === undefined ? `≤ ${formatNumber(atMost)}${unit}` : `≥ ${formatNumber(atLeast)}${unit}`,
     Number.isFinite(measured) ? formatNumber(measured) + unit : '',
     verdict === 'missed' ? '**missed**' : verdict,
   ];
@@ -55,7 +46,7 @@ export function targetTable(sections) {
   return table(['What', 'Target', 'Measured', 'Verdict'], rows);
 }
 
-export function report(sections) {
+export function report(sections: SectionResult[]): string {
   const machines = new Set(sections.map((section) => section.machine));
   const details = sections.flatMap(({ title, comparisons }) => [`### ${title}`, ...comparisons.map(comparisonTable)]);
   const parts = [...[...machines].map((machine) => `Measured on ${machine}.`), '### Targets', targetTable(sections)];

@@ -7,12 +7,14 @@ const [input, output] = paths.map((path) => `'${path.replaceAll("'", "''")}'`);
 const columns = `{time: 'BIGINT', "user": 'VARCHAR', id: 'VARCHAR', page: 'VARCHAR', amount: 'DOUBLE', note: 'VARCHAR'}`;
 const WHOLE_LINE = `header false, delim '\x01', quote '', escape ''`;
 
-const table = (delimiter) => [
+type Copy = [query: string, outputOptions: string];
+
+const table = (delimiter: string): Copy => [
   `SELECT DISTINCT ON (id) * FROM read_csv(${input}, auto_detect = false, header = true, delim = '${delimiter}',
      quote = '"', escape = '"', columns = ${columns})`,
   `FORMAT csv, delim '${delimiter}'`,
 ];
-const [query, outputOptions] = {
+const copies: Record<string, Copy> = {
   lines: [
     `SELECT DISTINCT line FROM read_csv(${input}, auto_detect = false, header = false, delim = '\x01',
        quote = '', escape = '', columns = {line: 'VARCHAR'})`,
@@ -24,7 +26,8 @@ const [query, outputOptions] = {
     `SELECT DISTINCT ON (id) * FROM read_json(${input}, format = 'newline_delimited', columns = ${columns})`,
     'FORMAT json',
   ],
-}[format];
+};
+const [query, outputOptions] = copies[format];
 
 const instance = await DuckDBInstance.create(':memory:', {
   preserve_insertion_order: 'false',

@@ -6,13 +6,13 @@ import { firstSeen, writeLines } from './lines.js';
 const path = process.argv[2];
 const delimiter = path.endsWith('.tsv') ? '\t' : ',';
 const needsQuotes = new RegExp(`["\n${delimiter}]`);
-const encode = (field) => (needsQuotes.test(field) ? `"${field.replaceAll('"', '""')}"` : field);
+const encode = (field: string): string => (needsQuotes.test(field) ? `"${field.replaceAll('"', '""')}"` : field);
 const isNew = firstSeen();
-const kept = [];
-let column;
+const kept: string[] = [];
+let column: number | undefined;
 createReadStream(path)
   .pipe(parse({ delimiter }))
-  .on('data', (record) => {
+  .on('data', (record: string[]) => {
     column ??= record.indexOf('id');
     if (isNew(record[column])) kept.push(record.map(encode).join(delimiter));
     if (kept.length === 4096) writeLines(kept.splice(0), 'utf8');

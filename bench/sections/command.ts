@@ -1,13 +1,22 @@
 // The command against other ways to drop repeated lines, each as a whole process.
-import { command, dedupstore, duckdb, peerScript, runProcess } from '../harness/contenders.js';
-import { AWK } from '../workloads/files.js';
+import {
+  type CommandOptions,
+  command,
+  dedupstore,
+  duckdb,
+  peerScript,
+  runProcess,
+  type Usage,
+} from '../harness/contenders.js';
+import type { Contender, Section } from '../harness/section.js';
+import { AWK, type Workload } from '../workloads/files.js';
 
 export const title = 'The command, on lines';
 
 const START_UP_RUNS = 9;
 const UNCACHED = ['env', 'NODE_DISABLE_COMPILE_CACHE=1'];
 
-export async function run(section) {
+export async function run(section: Section): Promise<void> {
   for (const { name, title, headline } of section.workloads.list()) {
     const prepare = async () => contenders(section, await section.workloads.get(name));
     const heading = `The command, as a whole process${section.options.file ? '' : `: ${linesLabel(section)} lines`}`;
@@ -21,15 +30,15 @@ export async function run(section) {
   if (!section.options.file) await startUp(section);
 }
 
-function linesLabel(section) {
+function linesLabel(section: Section): string {
   return section.workloads.scaled(10_000_000).toLocaleString('en-US', { notation: 'compact' });
 }
 
-function contenders(section, workload) {
+function contenders(section: Section, workload: Workload): Contender[] {
   const { path } = workload;
   // The user's file may hold carriage returns or a BOM, which the peers take as data.
   const flags = section.options.file ? ['--binary'] : [];
-  const contender = (options) => command(section, workload, options);
+  const contender = (options: CommandOptions) => command(section, workload, options);
   return [
     contender({ name: 'dedupstore', argv: dedupstore(...flags, path) }),
     contender({ name: 'dedupstore -j 1', argv: dedupstore(...flags, '-j', '1', path) }),
@@ -41,16 +50,16 @@ function contenders(section, workload) {
 }
 
 /** One start is too short to time well, so a sample is the median of several. */
-function medianOfSeveral({ sample, ...contender }) {
+function medianOfSeveral({ sample, ...contender }: Contender<Usage>): Contender<Usage> {
   const several = async () => {
-    const samples = [];
+    const samples: Usage[] = [];
     for (let i = 0; i < START_UP_RUNS; i++) samples.push(await sample());
     return samples.sort((a, b) => a.ms - b.ms)[START_UP_RUNS >> 1];
   };
   return { ...contender, sample: several };
 }
 
-async function startUp(section) {
+async function startUp(section: Section): Promise<void> {
   const [ours, node] = await section.compare(
     'Start-up: ten lines',
     async () => {

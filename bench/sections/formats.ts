@@ -1,13 +1,19 @@
 // The command by key, on 1 GB of each record format. The first quarter of each file has nearly all its keys, so
 // memory that follows the keys is about the same for both.
 import { command, dedupstore, duckdb, peerScript } from '../harness/contenders.js';
+import type { Section } from '../harness/section.js';
+import type { RecordFormat } from '../workloads/recipes.js';
 
 export const title = 'The command, by key';
 
-const FORMATS = { csv: 'CSV', tsv: 'TSV', jsonl: 'JSON Lines' };
+const FORMATS: { format: RecordFormat; label: string }[] = [
+  { format: 'csv', label: 'CSV' },
+  { format: 'tsv', label: 'TSV' },
+  { format: 'jsonl', label: 'JSON Lines' },
+];
 
-export async function run(section) {
-  for (const [format, label] of Object.entries(FORMATS)) {
+export async function run(section: Section): Promise<void> {
+  for (const { format, label } of FORMATS) {
     const parser = format === 'jsonl' ? 'JSON.parse' : 'csv-parse';
     const prepare = async () => {
       const [whole, quarter] = [await section.workloads.get(format), await section.workloads.get(format, 0.25)];

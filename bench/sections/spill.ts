@@ -1,9 +1,10 @@
 // The command with far less memory than its keys need.
 import { command, dedupstore } from '../harness/contenders.js';
+import type { Section } from '../harness/section.js';
 
 export const title = 'Spilling to disk';
 
-export async function run(section) {
+export async function run(section: Section): Promise<void> {
   const limit = `${Math.max(8, section.workloads.scaled(64))}M`;
   const [inMemory, spilled] = await section.compare('20M lines, 10M distinct', async () => {
     const workload = await section.workloads.get('spill');

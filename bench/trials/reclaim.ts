@@ -1,42 +1,54 @@
 // Space coming back: steady churn with no call to `collect`, and RSS after a large release.
-import { DedupStore } from 'dedupstore';
+import { DedupStore, type Handle } from 'dedupstore';
+import type { Sample } from '../harness/results.js';
 import { scramble } from '../workloads/recipes.js';
-import { asStrings, BATCH_KEYS, batchCountOf, check, MIB, newKeySource, settledRss, timeBatches } from './support.js';
+import {
+  asStrings,
+  BATCH_KEYS,
+  batchCountOf,
+  type ChurnInput,
+  check,
+  type KeySource,
+  MIB,
+  newKeySource,
+  settledRss,
+  timeBatches,
+} from './support.js';
 
 const MAX_VALUE_BYTES = 256;
-const churnSource = (keyCount) =>
+const churnSource = (keyCount: number): KeySource =>
   newKeySource(keyCount, (id) => 16 + (scramble(id) % (MAX_VALUE_BYTES - 15)), MAX_VALUE_BYTES);
 
 /** Each batch of new values is held until `heldKeys` more have come. */
-export async function churn({ keyCount, heldKeys }) {
+export async function churn({ keyCount, heldKeys }: ChurnInput): Promise<Sample> {
   const store = new DedupStore();
   const source = churnSource(keyCount);
-  const held = [];
+  const held: Uint32Array[] = [];
   let peakHeapBytes = 0;
-  const batch = (index) => {
+  const batch = (index: number) => {
     peakHeapBytes = Math.max(peakHeapBytes, store.stats().heapBytes);
     return source.batch(index);
   };
   const metrics = await timeBatches({ keyCount, batch }, (keys) => {
     held.push(store.internMany(keys));
-    if (held.length > Math.ceil(heldKeys / BATCH_KEYS)) store.releaseMany(held.shift());
+    if (held.length > Math.ceil(heldKeys / BATCH_KEYS)) store.releaseMany(held.shift() ?? []);
   });
   const handles = held.flatMap((each) => [...each]);
-  const liveBytes = handles.reduce((sum, handle) => sum + store.byteLength(handle), 0);
+  const liveBytes = handles.reduce((sum, handle) => sum + store.byteLength(handle as Handle), 0);
   await store.collect();
   check(store.size === handles.length, 'the number of values held');
   return { ...metrics, liveMiB: liveBytes / MIB, heapMiB: peakHeapBytes / MIB };
 }
 
-export async function churnMap({ keyCount, heldKeys }) {
-  const references = new Map();
-  const held = [];
+export async function churnMap({ keyCount, heldKeys }: ChurnInput): Promise<Sample> {
+  const references = new Map<string, number>();
+  const held: string[][] = [];
   const metrics = await timeBatches(asStrings(churnSource(keyCount)), (strings) => {
     for (const string of strings) references.set(string, (references.get(string) ?? 0) + 1);
     held.push(strings);
     if (held.length <= Math.ceil(heldKeys / BATCH_KEYS)) return;
-    for (const string of held.shift()) {
-      const count = references.get(string);
+    for (const string of held.shift() ?? []) {
+      const count = references.get(string) as number;
       if (count === 1) references.delete(string);
       else references.set(string, count - 1);
     }
@@ -45,7 +57,7 @@ export async function churnMap({ keyCount, heldKeys }) {
   return metrics;
 }
 
-export async function release({ bytes }) {
+export async function release({ bytes }: { bytes: number }): Promise<Sample> {
   const valueBytes = 500;
   const source = newKeySource(Math.ceil(bytes / valueBytes), () => valueBytes, valueBytes);
   source.batch(0);

@@ -2,15 +2,16 @@
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { DedupStore } from 'dedupstore';
+import type { Sample } from '../harness/results.js';
 import { batchCountOf, check, countOnes, MIB, newKeySource, time, timeBatches } from './support.js';
 
-export async function run({ keyCount, scratch }) {
+export async function run({ keyCount }: { keyCount: number }, scratch: string): Promise<Sample> {
   const path = join(scratch, 'snapshot');
   const source = newKeySource(keyCount);
   const store = new DedupStore();
   const { nsPerKey } = await timeBatches(source, (batch) => store.addMany(batch));
   const saveMs = await time(() => store.save(path), 1, { async: true });
-  let loaded;
+  let loaded!: DedupStore;
   const load = async () => {
     loaded = await DedupStore.load(path);
   };

@@ -1,16 +1,35 @@
 // What trials share: keys in batches, and a tinybench task that times one batch per iteration.
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
-import { Bench } from 'tinybench';
+import { Bench, type FnOptions } from 'tinybench';
+import type { Workload } from '../workloads/files.js';
 import { writeKey12 } from '../workloads/recipes.js';
 
 export const BATCH_KEYS = 8192;
 export const MIB = 2 ** 20;
 
-export function check(condition, what) {
+/** Keys as bytes, end to end, with n + 1 offsets. */
+export interface PackedKeys {
+  data: Uint8Array;
+  offsets: Uint32Array;
+}
+
+/** Gives `keyCount` keys, `BATCH_KEYS` at a time. A batch may be overwritten by the next. */
+export interface KeySource<Batch = PackedKeys> {
+  keyCount: number;
+  batch(index: number): Batch;
+}
+
+/** New values that keep coming, of which only the latest `heldKeys` are held. */
+export interface ChurnInput {
+  keyCount: number;
+  heldKeys: number;
+}
+
+export function check(condition: boolean, what: string): void {
   if (!condition) throw new Error(`wrong output: ${what}`);
 }
 
-function readShared(path) {
+function readShared(path: string): SharedArrayBuffer {
   const buffer = new SharedArrayBuffer(statSync(path).size);
   const fd = openSync(path, 'r');
   for (let at = 0; at < buffer.byteLength; ) {
@@ -20,12 +39,11 @@ function readShared(path) {
   return buffer;
 }
 
-export function loadKeys({ stem }) {
+export function loadKeys({ stem }: Workload): PackedKeys {
   return { data: new Uint8Array(readShared(`${stem}.data`)), offsets: new Uint32Array(readShared(`${stem}.offsets`)) };
 }
 
-/** A source of keys is `{ keyCount, batch(index) }`, and a batch is `{ data, offsets }`. */
-export function loadedSource({ data, offsets }) {
+export function loadedSource({ data, offsets }: PackedKeys): KeySource {
   return {
     keyCount: offsets.length - 1,
     batch: (index) => ({ data, offsets: offsets.subarray(index * BATCH_KEYS, (index + 1) * BATCH_KEYS + 1) }),
@@ -33,10 +51,10 @@ export function loadedSource({ data, offsets }) {
 }
 
 /** New keys, made as they are needed, so that the input takes no memory. Each has 12 bytes unless `sizeOf` says more. */
-export function newKeySource(keyCount, sizeOf = () => 12, maxKeyBytes = 12) {
+export function newKeySource(keyCount: number, sizeOf: (id: number) => number = () => 12, maxKeyBytes = 12): KeySource {
   const data = new Uint8Array(BATCH_KEYS * maxKeyBytes);
   const offsets = new Uint32Array(BATCH_KEYS + 1);
-  const batch = (index) => {
+  const batch = (index: number): PackedKeys => {
     const first = index * BATCH_KEYS;
     const count = Math.min(BATCH_KEYS, keyCount - first);
     if (maxKeyBytes > 12) data.fill(0x2e);
@@ -49,16 +67,16 @@ export function newKeySource(keyCount, sizeOf = () => 12, maxKeyBytes = 12) {
   return { keyCount, batch };
 }
 
-export const batchCountOf = (source) => Math.ceil(source.keyCount / BATCH_KEYS);
+export const batchCountOf = (source: KeySource<unknown>): number => Math.ceil(source.keyCount / BATCH_KEYS);
 
-export const bufferOf = (data) => Buffer.from(data.buffer, data.byteOffset, data.length);
+export const bufferOf = (data: Uint8Array): Buffer => Buffer.from(data.buffer, data.byteOffset, data.length);
 
 /** The same keys as arrays of flat strings that nothing has hashed yet, as a parser would hand them over. */
-export function asStrings(source) {
-  const batch = (index) => {
+export function asStrings(source: KeySource): KeySource<string[]> {
+  const batch = (index: number): string[] => {
     const { data, offsets } = source.batch(index);
     const bytes = bufferOf(data);
-    const strings = [];
+    const strings: string[] = [];
     for (let i = 1; i < offsets.length; i++) strings.push(bytes.latin1Slice(offsets[i - 1], offsets[i]));
     return strings;
   };
@@ -66,16 +84,20 @@ export function asStrings(source) {
 }
 
 /** Resolves to the time that `iterations` calls of `work` took, without that of the hooks in `taskOptions`. */
-export async function time(work, iterations, taskOptions) {
+export async function time(work: () => unknown, iterations: number, taskOptions: FnOptions): Promise<number> {
   const bench = new Bench({ iterations, time: 0, warmup: false, throws: true }).add('trial', work, taskOptions);
-  const [task] = taskOptions.async ? await bench.run() : bench.runSync();
-  return task.result.totalTime;
+  const [{ result }] = taskOptions.async ? await bench.run() : bench.runSync();
+  if (result.state !== 'completed') throw new Error(`the trial ended as ${result.state}`);
+  return result.totalTime;
 }
 
 /** Times `work(batch)` over the whole source. Making the batches is not timed. */
-export async function timeBatches(source, work) {
+export async function timeBatches<Batch>(
+  source: KeySource<Batch>,
+  work: (batch: Batch) => unknown,
+): Promise<{ nsPerKey: number }> {
   let next = 0;
-  let batch;
+  let batch: Batch;
   const beforeEach = () => {
     batch = source.batch(next++);
   };
@@ -84,13 +106,14 @@ export async function timeBatches(source, work) {
   return { nsPerKey: (ms * 1e6) / source.keyCount };
 }
 
-export function countOnes(flags) {
+export function countOnes(flags: Uint8Array): number {
   let count = 0;
   for (let i = 0; i < flags.length; i++) count += flags[i];
   return count;
 }
 
-export function settledRss() {
+export function settledRss(): number {
+  if (!globalThis.gc) throw new Error('trials need node --expose-gc');
   globalThis.gc();
   return process.memoryUsage.rss();
 }

@@ -1,14 +1,45 @@
 // Threads share one store and take batches from one counter. Timed from when all are attached until all are done.
 import { once } from 'node:events';
-import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
-import { DedupStore } from 'dedupstore';
-import { batchCountOf, check, countOnes, loadedSource, loadKeys, time } from './support.js';
+import { parentPort, Worker, workerData } from 'node:worker_threads';
+import { DedupStore, type SharedStore } from 'dedupstore';
+import type { Sample } from '../harness/results.js';
+import type { Workload } from '../workloads/files.js';
+import { batchCountOf, check, countOnes, loadedSource, loadKeys, type PackedKeys, time } from './support.js';
 
-async function timeThreads(threads, workerData) {
+export type BatchMethod = 'addMany' | 'internMany';
+
+interface SpinInput {
+  threads: number;
+  /** For all the threads together. */
+  steps: number;
+}
+
+interface FeedInput {
+  threads: number;
+  workload: Workload;
+  method: BatchMethod;
+}
+
+interface SpinJob {
+  steps: number;
+}
+
+interface FeedJob {
+  shared: SharedStore;
+  keys: PackedKeys;
+  /** The index of the next batch that no thread has taken. */
+  counter: Int32Array;
+  method: BatchMethod;
+}
+
+/** What each worker is started with. */
+type Job = SpinJob | FeedJob;
+
+async function timeThreads(threads: number, workerData: Job): Promise<{ ms: number; counts: number[] }> {
   const workers = Array.from({ length: threads }, () => new Worker(new URL(import.meta.url), { workerData }));
   const replies = () => Promise.all(workers.map(async (worker) => (await once(worker, 'message'))[0]));
   await replies();
-  let counts;
+  let counts: number[] = [];
   const work = async () => {
     for (const worker of workers) worker.postMessage('start');
     counts = await replies();
@@ -18,11 +49,11 @@ async function timeThreads(threads, workerData) {
 }
 
 /** What the machine itself gives for more threads. */
-export async function spin({ steps, threads }) {
+export async function spin({ steps, threads }: SpinInput): Promise<Sample> {
   return { ms: (await timeThreads(threads, { steps: steps / threads })).ms };
 }
 
-export async function run({ workload, method, threads }) {
+export async function run({ workload, method, threads }: FeedInput): Promise<Sample> {
   const store = new DedupStore();
   const counter = new Int32Array(new SharedArrayBuffer(4));
   const { ms, counts } = await timeThreads(threads, {
@@ -36,7 +67,7 @@ export async function run({ workload, method, threads }) {
   return { nsPerKey: (ms * 1e6) / workload.lines };
 }
 
-function spinner({ steps }) {
+function spinner({ steps }: SpinJob): () => number {
   return () => {
     let sum = 0;
     for (let step = 0; step < steps; step++) sum = (sum * 3 + step) | 0;
@@ -44,7 +75,7 @@ function spinner({ steps }) {
   };
 }
 
-function feeder({ shared, keys, counter, method }) {
+function feeder({ shared, keys, counter, method }: FeedJob): () => number {
   const store = DedupStore.attach(shared);
   const source = loadedSource(keys);
   return () => {
@@ -57,8 +88,10 @@ function feeder({ shared, keys, counter, method }) {
   };
 }
 
-if (!isMainThread) {
-  const work = (workerData.steps ? spinner : feeder)(workerData);
-  parentPort.once('message', () => parentPort.postMessage(work()));
-  parentPort.postMessage('ready');
+if (parentPort) {
+  const port = parentPort;
+  const job: Job = workerData;
+  const work = 'steps' in job ? spinner(job) : feeder(job);
+  port.once('message', () => port.postMessage(work()));
+  port.postMessage('ready');
 }

@@ -1,46 +1,71 @@
-// Turns recipes, or the user's file, into workloads on disk: `{ path, lines, distinct, expected }`.
-// `expected` holds the fingerprints of the right output.
+// Turns recipes, or the user's file, into workloads on disk.
 import { closeSync, existsSync, fsyncSync, openSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { runProcess } from '../harness/contenders.js';
-import { chunksOf, FINGERPRINTS, NEWLINE } from './fingerprints.js';
-import { RECIPES } from './recipes.js';
+import { type Check, chunksOf, FINGERPRINTS, NEWLINE } from './fingerprints.js';
+import { RECIPES, type Recipe, type RecipeName } from './recipes.js';
 
 const BUFFER_BYTES = 1 << 20;
 const MAX_LINE_BYTES = 1024;
-const LINE_CHECKS = ['ordered', 'unordered'];
+const LINE_CHECKS: Check[] = ['ordered', 'unordered'];
 export const AWK = ['awk', '!seen[$0]++'];
 
-export class Workloads {
-  #directory;
-  #options;
-  #userFile;
+export interface Workload {
+  path: string;
+  /** The path, less its extension, of each file that is made from this one. */
+  stem: string;
+  lines: number;
+  distinct: number;
+  /** The fingerprints of the right output. */
+  expected: Partial<Record<Check, string>>;
+}
 
-  constructor(directory, options) {
+export type WorkloadName = RecipeName | 'file';
+
+export interface ListedWorkload {
+  name: WorkloadName;
+  title: string;
+  /** Targets and the chart use only the headline workloads. */
+  headline: boolean;
+}
+
+interface WorkloadOptions {
+  scale: number;
+  file?: string;
+}
+
+export class Workloads {
+  readonly #directory: string;
+  readonly #options: WorkloadOptions;
+  #userFile?: Promise<Workload>;
+
+  constructor(directory: string, options: WorkloadOptions) {
     if (options.file && statSync(options.file).size === 0) throw new Error(`${options.file} is empty`);
     this.#directory = directory;
     this.#options = options;
   }
 
-  /** The main workloads of lines, as `{ name, title, headline }`. Targets and the chart use the headline ones. */
-  list() {
+  /** The main workloads of lines. */
+  list(): ListedWorkload[] {
     const { file } = this.#options;
     if (file) return [{ name: 'file', title: basename(file), headline: true }];
-    const names = ['unique', 'short', 'urls', 'hot'];
+    const names = ['unique', 'short', 'urls', 'hot'] as const;
     return names.map((name) => ({ name, title: RECIPES[name].title, headline: name !== 'hot' }));
   }
 
-  scaled(count) {
+  scaled(count: number): number {
     return Math.ceil(count * this.#options.scale);
   }
 
   /** `share` takes only the first part of the recipe's lines. */
-  async get(name, share = 1) {
+  async get(name: WorkloadName, share = 1): Promise<Workload> {
     if (name === 'file') {
-      this.#userFile ??= describeUserFile(this.#options.file, join(this.#directory, 'user-file'));
+      const { file } = this.#options;
+      if (!file) throw new Error('no --file was given');
+      this.#userFile ??= describeUserFile(file, join(this.#directory, 'user-file'));
       return this.#userFile;
     }
-    const recipe = RECIPES[name];
+    const recipe: Recipe = RECIPES[name];
     const lines = recipe.fixedSize ? recipe.lines : this.scaled(recipe.lines * share);
     const stem = join(this.#directory, `${name}-${lines}`);
     if (!existsSync(`${stem}.json`)) {
@@ -51,7 +76,7 @@ export class Workloads {
   }
 
   /** The workload, with its keys also as the files `<stem>.data` and `<stem>.offsets`, which `addMany` takes. */
-  async packed(name) {
+  async packed(name: WorkloadName): Promise<Workload> {
     const workload = await this.get(name);
     if (!existsSync(`${workload.stem}.offsets`)) pack(workload);
     return workload;
@@ -59,33 +84,35 @@ export class Workloads {
 }
 
 class Writer {
-  bytes = Buffer.allocUnsafe(BUFFER_BYTES + MAX_LINE_BYTES);
+  readonly bytes = Buffer.allocUnsafe(BUFFER_BYTES + MAX_LINE_BYTES);
+  readonly fd: number;
+  at: number;
 
-  constructor(path, header = '') {
+  constructor(path: string, header = '') {
     this.fd = openSync(path, 'w');
     this.at = this.bytes.write(header);
   }
 
-  writeLine(recipe, id, line) {
+  writeLine(recipe: Recipe, id: number, line: number): void {
     this.at = recipe.write(this.bytes, this.at, id, line);
     this.bytes[this.at++] = NEWLINE;
     if (this.at >= BUFFER_BYTES) this.flush();
   }
 
-  flush() {
+  flush(): void {
     writeFileSync(this.fd, this.bytes.subarray(0, this.at));
     this.at = 0;
   }
 
   /** Waits for the disk, which would otherwise be busy with this file while contenders are timed. */
-  close() {
+  close(): void {
     this.flush();
     fsyncSync(this.fd);
     closeSync(this.fd);
   }
 }
 
-function generate(recipe, stem) {
+function generate(recipe: Recipe, stem: string): Workload {
   const path = `${stem}.${recipe.extension ?? 'txt'}`;
   const [input, firsts] = [path, `${stem}.expected`].map((file) => new Writer(file, recipe.header));
   const seen = new Uint8Array(recipe.idCount);
@@ -104,30 +131,30 @@ function generate(recipe, stem) {
 }
 
 /** For the user's file, awk says what is right. */
-async function describeUserFile(path, stem) {
+async function describeUserFile(path: string, stem: string): Promise<Workload> {
   rmSync(`${stem}.offsets`, { force: true });
   await runProcess([...AWK, path], `${stem}.expected`);
   const [lines, distinct] = [path, `${stem}.expected`].map(countLines);
   return { path, stem, lines, distinct, expected: takeFingerprints(stem, LINE_CHECKS) };
 }
 
-function takeFingerprints(stem, checks) {
+function takeFingerprints(stem: string, checks: Check[]): Workload['expected'] {
   const fingerprints = checks.map((check) => [check, FINGERPRINTS[check](`${stem}.expected`)]);
   rmSync(`${stem}.expected`);
   return Object.fromEntries(fingerprints);
 }
 
-function countLines(path) {
+function countLines(path: string): number {
   let count = 0;
   let lastByte = NEWLINE;
   for (const chunk of chunksOf(path)) {
     for (let at = chunk.indexOf(NEWLINE); at >= 0; at = chunk.indexOf(NEWLINE, at + 1)) count++;
-    lastByte = chunk.at(-1);
+    lastByte = chunk[chunk.length - 1];
   }
   return lastByte === NEWLINE ? count : count + 1;
 }
 
-function pack({ path, stem, lines }) {
+function pack({ path, stem, lines }: Workload): void {
   const offsets = new Uint32Array(lines + 1);
   const data = new Writer(`${stem}.data`);
   let line = 0;

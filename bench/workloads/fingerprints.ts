@@ -4,7 +4,7 @@ import { closeSync, openSync, readSync } from 'node:fs';
 
 export const NEWLINE = 10;
 
-export function* chunksOf(path) {
+export function* chunksOf(path: string): Generator<Buffer> {
   const fd = openSync(path, 'r');
   const room = Buffer.allocUnsafe(1 << 20);
   try {
@@ -15,14 +15,14 @@ export function* chunksOf(path) {
 }
 
 /** Every byte, in order. */
-function ordered(path) {
+function ordered(path: string): string {
   const hash = createHash('sha1');
   for (const chunk of chunksOf(path)) hash.update(chunk);
   return hash.digest('hex');
 }
 
 /** The lines in any order: their count, and the sum of their hashes. */
-function unordered(path) {
+function unordered(path: string): string {
   let count = 0;
   let sum = 0;
   let hash = 1;
@@ -39,10 +39,13 @@ function unordered(path) {
 }
 
 /** The records' ids in any order, for a contender that keeps any one record of each id, in its own quoting. */
-function ids(path) {
+function ids(path: string): string {
   const pieces = Array.from(chunksOf(path), (chunk) => chunk.toString('latin1'));
   const found = pieces.join('').match(/ev-\w+/g) ?? [];
   return createHash('sha1').update(found.sort().join()).digest('hex');
 }
 
 export const FINGERPRINTS = { ordered, unordered, ids };
+
+/** A way to compare an output with the right one. */
+export type Check = keyof typeof FINGERPRINTS;

@@ -1,5 +1,28 @@
 // What the workloads hold. A recipe draws an id for each line from a seeded generator, and writes the id as a key.
 // Different ids give different keys, so the right output follows from the ids alone, with no deduplicator to trust.
+import type { Check } from './fingerprints.js';
+
+export type RecordFormat = 'csv' | 'tsv' | 'jsonl';
+
+/** Chooses a line's id, from 0 up to `idCount`. */
+type Draw = (line: number, idCount: number) => number;
+
+/** Writes a line, without its newline, at `at`. Returns where it ends. */
+type Write = (bytes: Buffer, at: number, id: number, line: number) => number;
+
+export interface Recipe {
+  lines: number;
+  idCount: number;
+  draw: Draw;
+  write: Write;
+  /** `--scale` leaves it as it is. */
+  fixedSize?: boolean;
+  /** The default is `txt`. */
+  extension?: RecordFormat;
+  header?: string;
+  /** The fingerprints to take of the right output. The default is those for lines. */
+  checks?: Check[];
+}
 
 const MILLION = 1_000_000;
 const ALPHABET = Buffer.from('0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz-_');
@@ -8,43 +31,43 @@ const WORDS = 'archive billing catalog delivery events features gallery history 
 );
 
 /** One to one on 32-bit numbers. */
-export function scramble(value) {
+export function scramble(value: number): number {
   let x = Math.imul(value ^ (value >>> 16), 0x7feb352d);
   x = Math.imul(x ^ (x >>> 15), 0x846ca68b);
   return (x ^ (x >>> 16)) >>> 0;
 }
 
-const random = (line) => scramble(line + 0x9e3779b9) / 2 ** 32;
-const uniform = (line, idCount) => Math.floor(random(line) * idCount);
+const random = (line: number): number => scramble(line + 0x9e3779b9) / 2 ** 32;
+const uniform: Draw = (line, idCount) => Math.floor(random(line) * idCount);
 /** Id n is drawn about 1/n as often as id 1. */
-const zipf = (line, idCount) => Math.floor(idCount ** random(line)) - 1;
+const zipf: Draw = (line, idCount) => Math.floor(idCount ** random(line)) - 1;
 
-function writeDigits(bytes, at, value, count) {
+function writeDigits(bytes: Uint8Array, at: number, value: number, count: number): number {
   for (let i = 0; i < count; i++) bytes[at + i] = ALPHABET[(value >>> (6 * i)) & 63];
   return at + count;
 }
 
-export function writeKey12(bytes, at, id) {
+export function writeKey12(bytes: Uint8Array, at: number, id: number): number {
   return writeDigits(bytes, writeDigits(bytes, at, scramble(id), 6), scramble(~id), 6);
 }
 
-function writeKey5(bytes, at, id) {
+function writeKey5(bytes: Uint8Array, at: number, id: number): number {
   return writeDigits(bytes, at, Math.imul(id, 0x2545f491) & (2 ** 30 - 1), 5);
 }
 
-const word = (value) => WORDS[value % WORDS.length];
+const word = (value: number): string => WORDS[value % WORDS.length];
 const URL_STARTS = Array.from({ length: WORDS.length ** 3 }, (_, i) => {
   const [host, first, second] = [1, WORDS.length, WORDS.length ** 2].map((unit) => word(Math.floor(i / unit)));
   return Buffer.from(`https://www.${host}.example.com/${first}/${second}/index.html?item=`);
 });
 
-function writeUrl(bytes, at, id) {
+function writeUrl(bytes: Uint8Array, at: number, id: number): number {
   const start = URL_STARTS[scramble(id + 1) % URL_STARTS.length];
   bytes.set(start, at);
   return writeKey12(bytes, at + start.length, id);
 }
 
-const quote = (field, delimiter) =>
+const quote = (field: string, delimiter: string): string =>
   field.includes(delimiter) || field.includes('"') ? `"${field.replaceAll('"', '""')}"` : field;
 
 const NOTES = Array.from({ length: 100 }, (_, i) => {
@@ -54,9 +77,13 @@ const NOTES = Array.from({ length: 100 }, (_, i) => {
 });
 
 /** A gigabyte of events. Those with one id differ in every other field. */
-function events(format, bytesPerRecord) {
+function events(format: RecordFormat, bytesPerRecord: number): Recipe {
   const delimiter = format === 'tsv' ? '\t' : ',';
-  const encode = { csv: (note) => quote(note, ','), tsv: (note) => note.replaceAll('"', ''), jsonl: JSON.stringify };
+  const encode: Record<RecordFormat, (note: string) => string> = {
+    csv: (note) => quote(note, ','),
+    tsv: (note) => note.replaceAll('"', ''),
+    jsonl: JSON.stringify,
+  };
   const notes = NOTES.map((note) => encode[format](note));
   return {
     extension: format,
@@ -80,9 +107,17 @@ function events(format, bytesPerRecord) {
   };
 }
 
-const lines = (count, idCount, draw, write) => ({ lines: count, idCount, draw, write });
+const lines = (count: number, idCount: number, draw: Draw, write: Write): Recipe => ({
+  lines: count,
+  idCount,
+  draw,
+  write,
+});
 /** Every `every`th line has a new id, and the others repeat an earlier one. */
-const newEvery = (every) => (line) => (line % every ? uniform(line, Math.ceil(line / every)) : line / every);
+const newEvery =
+  (every: number): Draw =>
+  (line) =>
+    line % every ? uniform(line, Math.ceil(line / every)) : line / every;
 
 export const RECIPES = {
   unique: { title: '12-byte keys, all new', ...lines(10 * MILLION, 10 * MILLION, (line) => line, writeKey12) },
@@ -95,4 +130,6 @@ export const RECIPES = {
   csv: events('csv', 141),
   tsv: events('tsv', 140),
   jsonl: events('jsonl', 192),
-};
+} satisfies Record<string, Recipe & { title?: string }>;
+
+export type RecipeName = keyof typeof RECIPES;

@@ -1,7 +1,7 @@
 // Checks the flags, alone and together, before anything is read or written.
 
+import { MAX_STORE_BYTES, MIN_STORE_BYTES } from '../../shared/memory/create-memory.js';
 import type { Format, OnError } from '../../shared/records/types.js';
-import { MAX_STORE_BYTES, MIN_STORE_BYTES } from '../../shared/store/options.js';
 import { checkRecordOptions, type Reading, type Spell } from '../input/options.js';
 import { UsageError } from './failure.js';
 import type { Arguments, FlagName } from './flags.js';

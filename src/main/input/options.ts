@@ -1,5 +1,6 @@
 // The options that say how records are read, which the pool and the command share.
 
+import { checkBoolean, checkChoice, checkString, wrongType } from '../../shared/checks.js';
 import { MAX_KEY_PARTS } from '../../shared/records/scanner/abi.js';
 import type { Format, OnError } from '../../shared/records/types.js';
 
@@ -48,30 +49,19 @@ export type Spell = (option: keyof RecordOptions, value?: string | boolean) => s
 
 const spellInCode: Spell = (option, value) => (value === undefined ? option : `${option}: ${JSON.stringify(value)}`);
 
-function checkChoice<T extends string>(name: string, value: T | undefined, choices: T[]): T | undefined {
-  if (value === undefined || choices.includes(value)) return value;
-  throw new RangeError(`${name} must be one of ${choices.join(', ')}, not "${String(value)}"`);
-}
-
-function checkBoolean(name: string, value: unknown, fallback: boolean): boolean {
-  if (value === undefined) return fallback;
-  if (typeof value !== 'boolean') throw new TypeError(`${name} must be true or false`);
-  return value;
-}
-
 function checkKeys(name: string, key: RecordOptions['key']): string[] {
   const keys = key === undefined ? [] : [key].flat();
   if (keys.some((part) => typeof part !== 'string' && typeof part !== 'number')) {
-    throw new TypeError(`${name} must be a name, a column number or an array of them`);
+    throw wrongType(name, 'a name, a column number or an array of them', key);
   }
   if (keys.length > MAX_KEY_PARTS) throw new RangeError(`${name} takes at most ${MAX_KEY_PARTS} names`);
   if (keys.includes('')) throw new RangeError(`${name} must not be empty`);
   return keys.map(String);
 }
 
-function checkDelimiter(name: string, delimiter: unknown): number | undefined {
+function checkDelimiter(name: string, value: unknown): number | undefined {
+  const delimiter = checkString(name, value);
   if (delimiter === undefined) return undefined;
-  if (typeof delimiter !== 'string') throw new TypeError(`${name} must be a string`);
   const character = ['\\t', 'tab'].includes(delimiter) ? '\t' : delimiter;
   if (Buffer.byteLength(character) !== 1 || '"\r\n\0'.includes(character)) {
     throw new RangeError(`${name} must be one ASCII character other than a quote or a line end`);
@@ -79,9 +69,9 @@ function checkDelimiter(name: string, delimiter: unknown): number | undefined {
   return character.charCodeAt(0);
 }
 
-function checkEncoding(name: string, label: unknown): string | undefined {
+function checkEncoding(name: string, value: unknown): string | undefined {
+  const label = checkString(name, value);
   if (label === undefined) return undefined;
-  if (typeof label !== 'string') throw new TypeError(`${name} must be a string`);
   const aliases: Record<string, string> = { utf16le: 'utf-16le', utf16be: 'utf-16be', utf16: 'utf-16le' };
   const codePages: Record<string, string> = { cp932: 'shift_jis', cp936: 'gbk', cp949: 'euc-kr', cp950: 'big5' };
   const others: Record<string, string> = { 'latin-1': 'latin1', macroman: 'macintosh', 'utf-8-sig': 'utf-8' };
@@ -108,7 +98,7 @@ function checkTogether(reading: Reading): void {
 /** Throws a `TypeError` or `RangeError` that names the option. */
 export function checkRecordOptions(options: RecordOptions, spell: Spell = spellInCode): Reading {
   const flag = (name: keyof RecordOptions, fallback = false): boolean =>
-    checkBoolean(spell(name), options[name], fallback);
+    checkBoolean(spell(name), options[name]) ?? fallback;
   const reading: Reading = {
     format: checkChoice<Format>(spell('format'), options.format, ['lines', 'csv', 'tsv', 'jsonl']),
     keys: checkKeys(spell('key'), options.key),

@@ -1,5 +1,6 @@
 // One call of `dedupe` or `intern`: an input, fed through the pool's workers as fast as the caller takes the results.
 import { fileURLToPath } from 'node:url';
+import { checkFunction, checkSignal } from '../../shared/checks.js';
 import { buffersOf } from '../../shared/messages/pool.js';
 import type { Batch } from '../../shared/records/types.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
@@ -19,10 +20,6 @@ function checkSource(source: Source): string | Iterable<Uint8Array> | AsyncItera
   if (source instanceof Uint8Array) return [source];
   if (Symbol.asyncIterator in Object(source) || Symbol.iterator in Object(source)) return source;
   throw new TypeError('source must be a path, a file URL, or an iterable of Uint8Array chunks');
-}
-
-export function checkSignal(signal: unknown): void {
-  if (signal !== undefined && !(signal instanceof AbortSignal)) throw new TypeError('signal must be an AbortSignal');
 }
 
 /** One job has no more chunks at the workers than there are workers, so that its own settling and other tasks get a turn. */
@@ -53,10 +50,8 @@ export class Job {
   constructor(store: DedupStore, workers: PiscinaWorkers, source: Source, options: JobOptions) {
     this.#source = checkSource(source);
     this.#reading = checkRecordOptions(options);
-    checkSignal(options.signal);
-    if (options.onProgress !== undefined && typeof options.onProgress !== 'function') {
-      throw new TypeError('onProgress must be a function');
-    }
+    checkSignal('signal', options.signal);
+    checkFunction('onProgress', options.onProgress);
     this.#store = store;
     this.#workers = workers;
     this.#options = options;

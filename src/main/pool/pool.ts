@@ -1,26 +1,17 @@
-// The public pool. It checks arguments; job.ts reads records and workers.ts runs the threads.
+// The public pool. It checks arguments; job.ts runs the pipeline, and piscina-workers.ts the threads.
 import { availableParallelism } from 'node:os';
 import { Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
+import { checkNumber, checkObject, checkSignal, checkString, wrongType } from '../../shared/checks.js';
 import { DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import { MAX_WORKERS } from '../pipeline/workers.js';
-import { checkSignal, Job } from './job.js';
+import { Job } from './job.js';
 import { closedError, PiscinaWorkers } from './piscina-workers.js';
 import type { JobOptions, PoolOptions, RunOptions, Source } from './types.js';
 
-function checkOptions(options: unknown): void {
-  if (typeof options !== 'object' || options === null) throw new TypeError('options must be an object');
-}
-
-function checkThreads(threads: unknown = Math.min(availableParallelism(), MAX_WORKERS)): number {
-  if (typeof threads !== 'number') throw new TypeError('threads must be a number');
-  if (Number.isInteger(threads) && threads >= 1 && threads <= MAX_WORKERS) return threads;
-  throw new RangeError(`threads must be a whole number from 1 to ${MAX_WORKERS}`);
-}
-
 function moduleUrlOf(filename: unknown): string | undefined {
   if (filename === undefined || filename instanceof URL) return filename?.href;
-  if (typeof filename !== 'string') throw new TypeError('filename must be a path or a URL');
+  if (typeof filename !== 'string') throw wrongType('filename', 'a path or a URL', filename);
   return filename.startsWith('file:') ? filename : pathToFileURL(filename).href;
 }
 
@@ -31,9 +22,11 @@ export class DedupPool {
   readonly #hasModule: boolean;
 
   constructor(store: DedupStore, options: PoolOptions = {}) {
-    if (!(store instanceof DedupStore)) throw new TypeError('store must be a DedupStore');
-    checkOptions(options);
-    const threads = checkThreads(options.threads);
+    if (!(store instanceof DedupStore)) throw wrongType('store', 'a DedupStore', store);
+    checkObject('options', options);
+    const threads =
+      checkNumber('threads', options.threads, { min: 1, max: MAX_WORKERS, isWhole: true }) ??
+      Math.min(availableParallelism(), MAX_WORKERS);
     const moduleUrl = moduleUrlOf(options.filename);
     const needsHash = rawStoreOf(store).settings.customHash;
     if (needsHash && !moduleUrl) throw new TypeError("filename must name a module that exports the store's hash");
@@ -71,13 +64,13 @@ export class DedupPool {
    * If the worker dies, this rejects with `ERR_DEDUP_WORKER_EXIT`, and the pool and the store go on.
    */
   async run(task: unknown, options: RunOptions = {}): Promise<unknown> {
-    checkOptions(options);
+    checkObject('options', options);
     const { name = 'default', signal, transferList } = options;
     if (!this.#hasModule) throw new TypeError('filename must be given to the pool before it can run tasks');
-    if (typeof name !== 'string') throw new TypeError('name must be a string');
+    checkString('name', name);
     if (transferList !== undefined && !Array.isArray(transferList))
-      throw new TypeError('transferList must be an array');
-    checkSignal(signal);
+      throw wrongType('transferList', 'an array', transferList);
+    checkSignal('signal', signal);
     return this.#workers.send('run', { task, name }, { signal, transferList });
   }
 
@@ -95,7 +88,7 @@ export class DedupPool {
   }
 
   #start(source: Source, options: JobOptions): Job {
-    checkOptions(options);
+    checkObject('options', options);
     if (this.#workers.isClosed) throw closedError();
     return new Job(this.#store, this.#workers, source, options);
   }

@@ -3,6 +3,7 @@
 // Calls are answered in rounds, one round at a time. The calls made while a round is out form the next one, so single
 // `add` calls travel together, and among overlapping calls the earliest wins a key.
 
+import { checkNumber, checkObject, wrongType } from '../../shared/checks.js';
 import { toSlices } from '../../shared/keys/keys.js';
 import type { KeySlices } from '../../shared/keys/slices.js';
 import { selectKeys } from '../../shared/keys/slices.js';
@@ -123,22 +124,16 @@ function gatherUnknown({ data, starts, ends }: KeySlices, found: Uint8Array, ask
 }
 
 function checkOptions(options: RedisDedupOptions): void {
-  if (typeof options !== 'object' || options === null) throw new TypeError('options must be an object');
+  checkObject('options', options);
   const { client, namespace, claimId, local } = options;
-  if (typeof client?.evalSha !== 'function') throw new TypeError('client must be a client from the redis package');
+  if (typeof client?.evalSha !== 'function') throw wrongType('client', 'a client from the redis package', client);
   if (typeof namespace !== 'string' || !/^[^{}]+$/.test(namespace)) {
     throw new TypeError('namespace must be a string that is not empty and has no { or }');
   }
   if (claimId !== undefined && (typeof claimId !== 'string' || claimId === '')) {
     throw new TypeError('claimId must be a string that is not empty');
   }
-  if (local !== undefined && !(local instanceof DedupStore)) throw new TypeError('local must be a DedupStore');
-  checkDuration('ttlMs', options.ttlMs, Number.MAX_SAFE_INTEGER);
-  checkDuration('timeoutMs', options.timeoutMs, MAX_TIMEOUT_MS);
-}
-
-function checkDuration(name: string, valueMs: unknown, maxMs: number): void {
-  if (valueMs === undefined) return;
-  if (typeof valueMs !== 'number') throw new TypeError(`${name} must be a number`);
-  if (!(valueMs > 0 && valueMs <= maxMs)) throw new RangeError(`${name} must be above 0 and at most ${maxMs}`);
+  if (local !== undefined && !(local instanceof DedupStore)) throw wrongType('local', 'a DedupStore', local);
+  checkNumber('ttlMs', options.ttlMs, { isAbove: true });
+  checkNumber('timeoutMs', options.timeoutMs, { isAbove: true, max: MAX_TIMEOUT_MS });
 }

@@ -1,6 +1,7 @@
 // Reads a snapshot into a new store, a block at a time. No key is used before its block's checksum has matched, and
 // the caller gets the store only once the whole file has.
 import { type FileHandle, open } from 'node:fs/promises';
+import { checkObject } from '../../shared/checks.js';
 import { DedupError, isFullError } from '../../shared/errors.js';
 import { selectKeys } from '../../shared/keys/slices.js';
 import type { RawStore } from '../../shared/store/raw-store.js';
@@ -28,7 +29,7 @@ export async function loadSnapshot(
   tallied = false,
 ): Promise<DedupStore> {
   const name = toPath(path);
-  if (typeof options !== 'object' || options === null) throw new TypeError('options must be an object');
+  checkObject('options', options);
   const checksum = await loadChecksum();
   const file = await open(name, 'r');
   let store: DedupStore | undefined;

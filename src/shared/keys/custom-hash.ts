@@ -1,6 +1,7 @@
 // Calls the user's `hash`, always before the kernel is entered, so that whatever it does leaves the store sound.
+
+import { describe } from '../checks.js';
 import { DedupError } from '../errors.js';
-import { describe } from '../store/options.js';
 import type { HashFunction } from '../types.js';
 
 const PROBES: readonly string[] = ['', 'a', 'dedupstore', 'a key that is longer than thirty-two bytes: 0123456789'];

@@ -1,8 +1,8 @@
 // Checks the keys that users pass, and brings them into the forms that the rest of the package takes.
 import { isInt32Array, isUint8Array, isUint32Array } from 'node:util/types';
+import { wrongType } from '../checks.js';
 import { DedupError } from '../errors.js';
 import { MAX_KEY_BYTES } from '../layout.js';
-import { describe } from '../store/options.js';
 import type { Key, Keys } from '../types.js';
 import type { KeySlices } from './slices.js';
 import { encode } from './wtf8.js';
@@ -42,7 +42,7 @@ export function checkKey(key: unknown, index?: number): asserts key is Key {
     checkKeyLength(key.length);
   } else {
     const name = index === undefined ? 'key' : `keys[${index}]`;
-    throw new TypeError(`${name} must be a string or a Uint8Array, not ${describe(key)}`);
+    throw wrongType(name, 'a string or a Uint8Array', key);
   }
 }
 
@@ -67,12 +67,12 @@ export function checkKeys(keys: Keys): KeyBatch {
     return keys;
   }
   if (typeof keys !== 'object' || keys === null || !('data' in keys || 'offsets' in keys)) {
-    throw new TypeError(`keys must be an array or { data, offsets }, not ${describe(keys)}`);
+    throw wrongType('keys', 'an array or { data, offsets }', keys);
   }
   const { data, offsets } = keys;
-  if (!isUint8Array(data)) throw new TypeError(`keys.data must be a Uint8Array, not ${describe(data)}`);
+  if (!isUint8Array(data)) throw wrongType('keys.data', 'a Uint8Array', data);
   if (!isUint32Array(offsets) && !isInt32Array(offsets)) {
-    throw new TypeError(`keys.offsets must be a Uint32Array or an Int32Array, not ${describe(offsets)}`);
+    throw wrongType('keys.offsets', 'a Uint32Array or an Int32Array', offsets);
   }
   if (offsets.length > 0) checkOffsets(offsets, data.length);
   const unsigned = new Uint32Array(offsets.buffer, offsets.byteOffset, offsets.length);

@@ -3,12 +3,27 @@
 import { DedupError } from '../errors.js';
 import { hashFingerprint } from '../keys/custom-hash.js';
 import * as L from '../layout.js';
-import { type CheckedOptions, MAX_STORE_BYTES, MIN_STORE_BYTES } from '../store/options.js';
+import type { HashFunction } from '../types.js';
 import { fillRandom } from './random.js';
 
+export const MIN_STORE_BYTES: number = 8 * 2 ** 20;
+export const MAX_STORE_BYTES: number = 4 * 2 ** 30;
 const WASM_PAGE_BYTES = 65_536;
 /** Deadlines are compared as signed 32-bit differences, so durations stay well inside that range. */
 const MAX_DURATION_TICKS = 2 ** 28;
+
+/** A store's options, checked. */
+export interface StoreConfig {
+  /** Undefined for as much as can be had. */
+  readonly maxBytes: number | undefined;
+  readonly expectedKeys: number;
+  readonly keepAliveMs: number;
+  readonly ttlMs: number;
+  readonly stringCacheSize: number;
+  readonly hash: HashFunction | undefined;
+  readonly digest: boolean;
+  readonly checked: boolean;
+}
 
 /** What the package's own code may choose beyond the public options. */
 export interface Extras {
@@ -101,7 +116,7 @@ function firstBucketsLog2(expectedKeys: number, sizeBytes: number, geometry: Geo
   return Math.max(geometry.minBucketsLog2, Math.min(wanted, affordable));
 }
 
-function writeSettings(header: DataView, options: CheckedOptions, tallied: boolean): void {
+function writeSettings(header: DataView, options: StoreConfig, tallied: boolean): void {
   const flags =
     (options.checked ? L.FLAG_CHECKED : 0) |
     (options.hash ? L.FLAG_CUSTOM_HASH : 0) |
@@ -120,7 +135,7 @@ function writeSettings(header: DataView, options: CheckedOptions, tallied: boole
   if (options.hash) header.setFloat64(L.HASH_FINGERPRINT, hashFingerprint(options.hash), true);
 }
 
-export function createMemory(options: CheckedOptions, extras: Extras = {}): WebAssembly.Memory {
+export function createMemory(options: StoreConfig, extras: Extras = {}): WebAssembly.Memory {
   const memory = reserve(options.maxBytes);
   const sizeBytes = memory.buffer.byteLength;
   const geometry = { ...defaultGeometry(sizeBytes), ...extras.geometry };

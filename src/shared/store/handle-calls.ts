@@ -1,10 +1,10 @@
 // Passes handles to the kernel, one at a time or in batches, and turns its failures into errors.
 
+import { wrongType } from '../checks.js';
 import { DedupError } from '../errors.js';
 import * as L from '../layout.js';
 import * as Op from '../operations.js';
 import type { Attachment } from '../threads/attachment.js';
-import { describe } from './options.js';
 
 const MAX_HANDLE = 2 ** 31 - 1;
 
@@ -18,7 +18,7 @@ function failure(code: number, handle: number): DedupError {
 }
 
 function checkHandle(handle: unknown, name: string): asserts handle is number {
-  if (typeof handle !== 'number') throw new TypeError(`${name} must be a number, not ${describe(handle)}`);
+  if (typeof handle !== 'number') throw wrongType(name, 'a number', handle);
   if (!(handle >= 1 && handle <= MAX_HANDLE && (handle | 0) === handle)) throw failure(Op.GONE, handle);
 }
 

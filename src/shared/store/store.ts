@@ -1,6 +1,7 @@
 // `DedupStore`: the public face of a thread's attachment to a store.
 import { isUint32Array } from 'node:util/types';
 import type { Worker } from 'node:worker_threads';
+import { checkFunction, checkObject, wrongType } from '../checks.js';
 import { distFile } from '../dist-file.js';
 import { DedupError } from '../errors.js';
 import { checkKey, checkKeys, countOf } from '../keys/keys.js';
@@ -17,7 +18,7 @@ import { verify } from '../verify/verify.js';
 import { eachKey } from './export-keys.js';
 import { applyToHandle, releaseAll } from './handle-calls.js';
 import { addAll, applyToKey, applyToKeys } from './key-calls.js';
-import { checkHash, checkObject, checkOptions, describe } from './options.js';
+import { checkOptions } from './options.js';
 import type { RawStore } from './raw-store.js';
 import { createRawStore } from './raw-store.js';
 import { Refs } from './refs.js';
@@ -106,7 +107,7 @@ export class DedupStore {
    */
   static attach(shared: SharedStore, options: { hash?: HashFunction } = {}): DedupStore {
     checkObject('options', options);
-    const hash = checkHash(options.hash);
+    const hash = checkFunction('hash', options.hash);
     const attachment = Attachment.join(memoryOf(shared));
     attachment.isExposed = true;
     try {
@@ -168,7 +169,7 @@ export class DedupStore {
   releaseMany(handles: Uint32Array | readonly Handle[]): void {
     const attachment = this.#openForValues();
     if (!Array.isArray(handles) && !isUint32Array(handles)) {
-      throw new TypeError(`handles must be a Uint32Array or an array, not ${describe(handles)}`);
+      throw wrongType('handles', 'a Uint32Array or an array', handles);
     }
     releaseAll(attachment, handles);
   }
@@ -250,7 +251,7 @@ export class DedupStore {
   watch(worker: Worker): void {
     const attachment = this.#open();
     if (typeof worker?.threadId !== 'number' || typeof worker.prependOnceListener !== 'function') {
-      throw new TypeError(`worker must be a Worker, not ${describe(worker)}`);
+      throw wrongType('worker', 'a Worker', worker);
     }
     attachment.watch(worker);
   }

@@ -18,14 +18,16 @@ export const RETAIN: u32 = 8;
 export const RELEASE: u32 = 9;
 /** Trades the reference that `STAGE` took for an `ADD`. */
 export const COMMIT: u32 = 10;
-/** Changes nothing, and answers with the length of a value that has so many references. */
+/** Changes nothing, and answers with the value's length. */
 export const MEASURE: u32 = 11;
+/** Changes nothing, and fails where `RELEASE` would. */
+export const VALIDATE: u32 = 12;
 
 // Within the kernel.
 /** `RETAIN` for references that a batch has gathered, which may pass the limit. */
-export const REPEAT: u32 = 12;
-export const EXPIRE: u32 = 13;
-export const DISOWN: u32 = 14;
+export const REPEAT: u32 = 13;
+export const EXPIRE: u32 = 14;
+export const DISOWN: u32 = 15;
 
 export const NO_MEMORY: i32 = -1;
 export const TOO_MANY_REFS: i32 = -2;

@@ -4,7 +4,7 @@ import * as L from '../layout';
 import * as Op from '../operations';
 import { load32, load64 } from './base/atomics';
 import { catchUp, enter, flushGeneration, leave, precedes } from './base/epoch';
-import { checked, prefixBytes, setting, ttlTicks } from './base/settings';
+import { prefixBytes, setting, ttlTicks } from './base/settings';
 import { setField, windowPart } from './base/thread-slot';
 import { classOf, descriptor, kindOf, ownerWord, runAt, runBytes, spanSlotBytes } from './heap/page';
 import { change, commitQuickly, setLife, tallyOf } from './table/entry';
@@ -32,7 +32,7 @@ function changeHandle(op: u32, handle: u32, references: u32): i32 {
 
 export function applyToHandle(op: u32, handle: u32): i32 {
   inline.always(enter());
-  const result = changeHandle(op, handle, u32(checked || op !== Op.MEASURE));
+  const result = changeHandle(op, handle, 1);
   inline.always(leave());
   return result;
 }

@@ -85,6 +85,6 @@ function countRepeats(handles: ArrayLike<unknown>): { distinct: Uint32Array; cou
 /** Checks all of the handles before it releases any, and writes a value's count once however often it appears. */
 export function releaseAll(attachment: Attachment, handles: ArrayLike<unknown>): void {
   const { distinct, counts } = countRepeats(handles);
-  applyToHandles(attachment, Op.MEASURE, distinct, { counts });
+  applyToHandles(attachment, Op.VALIDATE, distinct, { counts });
   applyToHandles(attachment, Op.RELEASE, distinct, { counts });
 }

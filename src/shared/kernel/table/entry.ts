@@ -135,9 +135,12 @@ function advance(op: u32, word: u64, references: u32): u64 {
   }
 }
 
-/** A value that only the store holds may still be read or retained, unless the store is checked. */
+/**
+ * How many references an entry must have for an operation on its handle that stands for `references` of them.
+ * A value that only the store holds may still be read or retained, unless the store is checked.
+ */
 function referencesNeeded(op: u32, references: u32): u32 {
-  if (op === Op.RETAIN) return u32(checked);
+  if (op === Op.RETAIN || op === Op.MEASURE) return u32(checked);
   return op === Op.REPEAT ? 1 : references;
 }
 
@@ -170,7 +173,8 @@ function answer(op: u32, entry: u32, state: u32, references: u32): i32 {
 }
 
 function writesNothing(op: u32, result: i32): bool {
-  return result < 0 || op === Op.HAS || op === Op.TALLY || op === Op.MEASURE || (result === 0 && op !== Op.COMMIT);
+  const onlyReads = op === Op.HAS || op === Op.TALLY || op === Op.MEASURE || op === Op.VALIDATE;
+  return result < 0 || onlyReads || (result === 0 && op !== Op.COMMIT);
 }
 
 export function countSaved(length: u32): void {

@@ -1,81 +1,14 @@
-// Passes keys to the kernel, one at a time or in batches. A call that finds the store full sweeps and tries again,
-// and a batch that fails all the same takes back what it did.
-
+// Passes one key to the kernel: checks it, copies it into the thread's window, and calls `kernel/key-calls.ts`.
+// A call that finds the store full sweeps and tries again.
 import { callHash } from '../keys/custom-hash.js';
-import { bytesOf, checkKey, checkKeyLength, countOf, isList, type KeyBatch, keyAt } from '../keys/keys.js';
+import { bytesOf, checkKey, checkKeyLength } from '../keys/keys.js';
 import * as L from '../layout.js';
 import { DOES_NOT_FIT } from '../memory/window.js';
 import * as Op from '../operations.js';
 import { makeRoom } from '../reclaim/full-sweep.js';
-import { requestHugePages } from '../reclaim/scavenger.js';
 import { type Attachment, closedError } from '../threads/attachment.js';
 import type { HashFunction, Key } from '../types.js';
-import { applyToHandles, tooManyReferences } from './handle-calls.js';
-
-/** A batch this large takes long enough to pay for asking for huge pages. */
-const LARGE_BATCH_KEYS = 1 << 19;
-/** The most that a key can cost beyond twice its bytes: its header, and its share of a table that has just doubled. */
-const WORST_OVERHEAD_BYTES = 64;
-
-/** One batch on its way through the window. */
-interface Pass {
-  readonly op: number;
-  readonly keys: KeyBatch;
-  readonly results: Uint8Array | Uint32Array;
-  readonly hashes: BigUint64Array | undefined;
-  readonly remainingMs: Float64Array | undefined;
-  /** How many keys have their result. */
-  done: number;
-}
-
-function recover(attachment: Attachment, failure: number, attempt: () => number): number {
-  const result = failure === Op.NO_MEMORY ? makeRoom(attachment, attempt) : failure;
-  if (result === Op.TOO_MANY_REFS) throw tooManyReferences();
-  return result;
-}
-
-function retryKey(attachment: Attachment, failure: number, op: number, address: number, length: number): number {
-  return recover(attachment, failure, () => attachment.kernel.applyToKey(op, address, length));
-}
-
-function applyAt(attachment: Attachment, op: number, address: number, length: number): number {
-  attachment.tick();
-  const result = attachment.kernel.applyToKey(op, address, length);
-  return result >= 0 ? result : retryKey(attachment, result, op, address, length);
-}
-
-/** Runs `call` with a key that is too large for the window. */
-function withFarKey(attachment: Attachment, key: Key, call: (length: number) => number): number {
-  const bytes = bytesOf(key);
-  checkKeyLength(bytes.length);
-  attachment.farKey = bytes;
-  try {
-    return call(bytes.length);
-  } finally {
-    attachment.dropFarKey();
-  }
-}
-
-function applyToFarKey(attachment: Attachment, op: number, key: Key): number {
-  return withFarKey(attachment, key, (length) => applyAt(attachment, op, L.FAR_KEY, length));
-}
-
-function applyToCheckedKey(attachment: Attachment, op: number, key: Key): number {
-  const length = attachment.window.writeKey(key, 0);
-  const result =
-    length === DOES_NOT_FIT
-      ? applyToFarKey(attachment, op, key)
-      : applyAt(attachment, op, attachment.window.dataAddress, length);
-  attachment.attendIfAsked();
-  return result;
-}
-
-function hashKey(attachment: Attachment, hash: HashFunction, key: Key): bigint {
-  const value = callHash(hash, bytesOf(key));
-  // The user's code has run, and the thread slot may be another thread's by now.
-  if (!attachment.isOpen) throw closedError();
-  return value;
-}
+import { tooManyReferences } from './handle-calls.js';
 
 export function applyToKey(attachment: Attachment, op: number, key: unknown): number {
   checkKey(key);
@@ -86,113 +19,51 @@ export function applyToKey(attachment: Attachment, op: number, key: unknown): nu
   return applyToCheckedKey(attachment, op, bytes);
 }
 
-/** All of them before anything is stored, so that a hash that throws leaves nothing to take back. */
-function hashAll(attachment: Attachment, keys: KeyBatch): BigUint64Array | undefined {
-  const { hash } = attachment;
-  if (!hash) return undefined;
-  const hashes = new BigUint64Array(countOf(keys));
-  for (let index = 0; index < hashes.length; index++) hashes[index] = hashKey(attachment, hash, keyAt(keys, index));
-  return hashes;
-}
-
-/** Rounds down, so that a key never outlives the time it was given. */
-function writeLives(attachment: Attachment, remainingMs: Float64Array): void {
-  const ttlTicks = attachment.memory.load(L.TTL_TICKS);
-  for (let index = 0; index < remainingMs.length; index++) {
-    attachment.window.handles[index] = Math.max(0, Math.min(ttlTicks, remainingMs[index] / attachment.tickMs));
-  }
-}
-
-/** Applies the pass to the `count` keys that are in the window. */
-function applyToWindow(attachment: Attachment, pass: Pass, count: number): number {
-  const { window, kernel } = attachment;
-  const { op, results, hashes, remainingMs, done: first } = pass;
-  if (hashes) window.hashes.set(hashes.subarray(first, first + count));
-  if (remainingMs) writeLives(attachment, remainingMs.subarray(first, first + count));
-  let next = 0;
-  // Succeeds if it gets any further.
-  const attempt = (): number => {
-    const from = next;
-    attachment.tick();
-    next = kernel.applyToKeys(op, from, count, window.bias, remainingMs !== undefined);
-    return next > from ? 0 : attachment.field(L.THREAD_FAILURE);
-  };
-  try {
-    while (next < count) recover(attachment, attempt(), attempt);
-  } finally {
-    results.set((results instanceof Uint8Array ? window.flags : window.handles).subarray(0, next), first);
-    pass.done += next;
-  }
-  return count;
-}
-
-function advance(attachment: Attachment, pass: Pass): void {
-  const { window } = attachment;
-  const count = window.load(pass.keys, pass.done);
-  if (count > 0) {
-    applyToWindow(attachment, pass, count);
-  } else {
-    withFarKey(attachment, keyAt(pass.keys, pass.done), (length) => {
-      window.starts[0] = L.FAR_KEY;
-      window.ends[0] = length;
-      window.bias = 0;
-      return applyToWindow(attachment, pass, 1);
-    });
-  }
+export function applyToCheckedKey(attachment: Attachment, op: number, key: Key): number {
+  const length = attachment.window.writeKey(key, 0);
+  const result =
+    length === DOES_NOT_FIT
+      ? applyToFarKey(attachment, op, key)
+      : applyAt(attachment, op, attachment.window.dataAddress, length);
   attachment.attendIfAsked();
+  return result;
 }
 
-function takeBack(attachment: Attachment, { op, keys, results, hashes, done }: Pass): void {
-  if (op === Op.INTERN || op === Op.STAGE) {
-    applyToHandles(attachment, Op.RELEASE, results.subarray(0, done) as Uint32Array);
-  } else if (op === Op.ADD) {
-    for (let index = 0; index < done; index++) {
-      if (results[index] === 0) continue;
-      if (hashes) attachment.window.hashes[0] = hashes[index];
-      applyToCheckedKey(attachment, Op.DELETE, keyAt(keys, index));
-    }
-  }
+function applyAt(attachment: Attachment, op: number, address: number, length: number): number {
+  attachment.tick();
+  const result = attachment.kernel.applyToKey(op, address, length);
+  return result >= 0 ? result : retryKey(attachment, result, op, address, length);
 }
 
-/** `results` has bytes for operations that answer yes or no, and words for those that answer with a handle. */
-export function applyToKeys(
-  attachment: Attachment,
-  op: number,
-  keys: KeyBatch,
-  results: Uint8Array | Uint32Array,
-  remainingMs?: Float64Array,
-): void {
-  const count = countOf(keys);
-  const pass: Pass = { op, keys, results, remainingMs, hashes: hashAll(attachment, keys), done: 0 };
-  if (count >= LARGE_BATCH_KEYS) requestHugePages(attachment);
+function retryKey(attachment: Attachment, failure: number, op: number, address: number, length: number): number {
+  return recover(attachment, failure, () => attachment.kernel.applyToKey(op, address, length));
+}
+
+export function recover(attachment: Attachment, failure: number, attempt: () => number): number {
+  const result = failure === Op.NO_MEMORY ? makeRoom(attachment, attempt) : failure;
+  if (result === Op.TOO_MANY_REFS) throw tooManyReferences();
+  return result;
+}
+
+function applyToFarKey(attachment: Attachment, op: number, key: Key): number {
+  return withFarKey(attachment, key, (length) => applyAt(attachment, op, L.FAR_KEY, length));
+}
+
+/** Runs `call` with a key that is too large for the window. */
+export function withFarKey(attachment: Attachment, key: Key, call: (length: number) => number): number {
+  const bytes = bytesOf(key);
+  checkKeyLength(bytes.length);
+  attachment.farKey = bytes;
   try {
-    while (pass.done < count) advance(attachment, pass);
-  } catch (error) {
-    takeBack(attachment, pass);
-    throw error;
+    return call(bytes.length);
+  } finally {
+    attachment.dropFarKey();
   }
 }
 
-/** Whether the store might fill up during the batch, were each thread to add one like it and the table to double. */
-function mayFillUp(attachment: Attachment, keys: KeyBatch, threads: number): boolean {
-  const bytes = isList(keys)
-    ? keys.reduce((sum, key) => sum + key.length * 3, 0)
-    : (keys.ends.at(-1) ?? 0) - (keys.starts[0] ?? 0);
-  const roomBytes = attachment.capacityBytes() - threads * (2 * bytes + countOf(keys) * WORST_OVERHEAD_BYTES);
-  return attachment.extentBytes() * 2 > roomBytes && attachment.heapBytes() * 2 > roomBytes;
-}
-
-/**
- * A batch that adds keys and then fails has to delete them again, and another thread might be told "seen" in between.
- * So where it could fail, it stores all of its keys first, and only then adds them, which takes no memory.
- */
-export function addAll(attachment: Attachment, keys: KeyBatch, fresh: Uint8Array): void {
-  const threads = attachment.memory.load(L.THREAD_SLOTS_USED) - L.SWEEPER_ID;
-  if (threads === 1 || !mayFillUp(attachment, keys, threads)) {
-    applyToKeys(attachment, Op.ADD, keys, fresh);
-    return;
-  }
-  const tickets = new Uint32Array(countOf(keys));
-  applyToKeys(attachment, Op.STAGE, keys, tickets);
-  applyToHandles(attachment, Op.COMMIT, tickets, { results: fresh });
+export function hashKey(attachment: Attachment, hash: HashFunction, key: Key): bigint {
+  const value = callHash(hash, bytesOf(key));
+  // The user's code has run, and the thread slot may be another thread's by now.
+  if (!attachment.isOpen) throw closedError();
+  return value;
 }

@@ -5,9 +5,9 @@ import type { Settings } from '../memory/shared-memory.js';
 import * as Op from '../operations.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
 import type { Attachment } from '../threads/attachment.js';
+import { addAll, applyToKeys } from './batch-calls.js';
 import { exportKeys } from './export-keys.js';
 import { applyToHandles, readTallies } from './handle-calls.js';
-import { addAll, applyToKeys } from './key-calls.js';
 
 /**
  * Every result array has one element per key. A call that throws, other than `restore`, has added nothing and holds nothing.

@@ -1,10 +1,8 @@
 // Turns whatever went wrong into a line or two for the user, and an exit status.
 import { writeSync } from 'node:fs';
+import { ReaderLeft } from '../output/sink.js';
 
 export class UsageError extends Error {}
-
-/** The reader of the output has gone, which is no failure. */
-export class ReaderLeft extends Error {}
 
 /** Errors that mean the flags do not fit the input. */
 const USAGE_CODES = ['ERR_DEDUP_UNKNOWN_KEY'];

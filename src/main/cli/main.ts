@@ -1,7 +1,7 @@
 // The `dedupstore` command.
 import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { adviserIsLoaded } from '../../shared/memory/os-memory.js';
-import { openSink } from '../output/file-sink.js';
+import { standardOutput } from '../output/file-sink.js';
 import { cleanUp } from './cleanup.js';
 import { report } from './failure.js';
 import { helpText, parseArguments } from './flags.js';
@@ -15,8 +15,7 @@ function version(): string {
 async function perform(afterRun: () => void): Promise<void> {
   const args = parseArguments(process.argv.slice(2));
   if (!args.flags.has('help') && !args.flags.has('version')) return run(settingsOf(args)).then(afterRun);
-  const output = await openSink('-', true);
-  await output.write(Buffer.from(args.flags.has('help') ? helpText() : version()));
+  await standardOutput(true).write(Buffer.from(args.flags.has('help') ? helpText() : version()));
 }
 
 /** At exit, koffi flushes the standard streams to disk. For a large output, that wait would be a fifth of the run. */

@@ -8,7 +8,8 @@ import { StoreDecider } from '../deciders/store-decider.js';
 import { cannot } from '../files/system-errors.js';
 import { type Content, Input } from '../input/input.js';
 import { fromPath, fromStandardInput } from '../input/source.js';
-import { openSink, type Sink } from '../output/file-sink.js';
+import { openFileSink, standardOutput } from '../output/file-sink.js';
+import type { FileSink, Sink } from '../output/sink.js';
 import { addScanTotals, ChunkQueue } from '../pipeline/chunk-queue.js';
 import { cannotSpill, type Decider } from '../pipeline/decider.js';
 import { Preambles } from '../pipeline/preamble.js';
@@ -138,6 +139,15 @@ async function openStore(settings: Settings): Promise<{ store: DedupStore; save?
   };
 }
 
+/** `-` is standard output. Only the reader of the main output may leave without that being a failure. */
+async function openSink(path: string, isMain: boolean): Promise<FileSink> {
+  if (path === '-') return standardOutput(isMain);
+  let sink: FileSink | undefined;
+  onExit(() => sink?.discard());
+  sink = await openFileSink(path, isMain);
+  return sink;
+}
+
 export async function run(settings: Settings): Promise<void> {
   const inputs = listInputs(settings);
   const { store, save } = await openStore(settings);
@@ -149,9 +159,9 @@ export async function run(settings: Settings): Promise<void> {
   const endProgress = progress === false ? undefined : showProgress(() => current.position(), !!progress, busyFds);
   try {
     await current.readAll();
-    for (const each of outputs) await each.finish(save !== undefined);
+    for (const each of outputs) await each.seal(save !== undefined);
     // The duplicates come first: once an input is replaced, they cannot be made again.
-    for (const each of outputs.toReversed()) each.publish();
+    for (const each of outputs.toReversed()) await each.publish();
     await save?.();
   } finally {
     endProgress?.();

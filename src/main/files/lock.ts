@@ -9,6 +9,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DedupError } from '../../shared/errors.js';
+import { hasCode } from './system-errors.js';
 
 /** Contenders that start together may each see the other, so they step back for a random time and try again. */
 const ATTEMPTS = 6;
@@ -64,7 +65,7 @@ function mayBeAlive({ pid, startTime, host }: Holder): boolean {
   try {
     process.kill(Number(pid), 0);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ESRCH') return false;
+    if (hasCode(error, 'ESRCH')) return false;
   }
   const current = startTimeOf(Number(pid));
   return current === undefined || startTime === '' || current === startTime;
@@ -91,7 +92,7 @@ function tolerate(codes: readonly string[], action: () => void): boolean {
     action();
     return true;
   } catch (error) {
-    if (codes.includes((error as NodeJS.ErrnoException).code ?? '')) return false;
+    if (hasCode(error, ...codes)) return false;
     throw error;
   }
 }

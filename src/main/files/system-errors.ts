@@ -14,3 +14,7 @@ export function attempt<T>(action: string, run: () => T): T {
     throw cannot(action, error);
   }
 }
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return codes.includes(Object(error).code);
+}

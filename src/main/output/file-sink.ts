@@ -1,37 +1,10 @@
-// Where records are written. A named file is written under a temporary name, and takes its place only on success.
-import {
-  accessSync,
-  closeSync,
-  constants,
-  fchmodSync,
-  fchownSync,
-  fstatSync,
-  fsyncSync,
-  lstatSync,
-  openSync,
-  readlinkSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  type Stats,
-  statSync,
-  writeSync,
-} from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
-import { onExit } from '../cli/cleanup.js';
-import { ReaderLeft } from '../cli/failure.js';
-import { attempt, cannot } from '../files/system-errors.js';
+// Sinks for descriptors and paths. A plain file takes its place only once all of it is written.
+import { accessSync, constants, fstatSync, openSync, statSync, writeSync } from 'node:fs';
+import { Replacement, sync } from '../files/replacement.js';
+import { attempt, cannot, hasCode } from '../files/system-errors.js';
+import { type FileSink, ReaderLeft } from './sink.js';
 
 const RETRY_MS = 2;
-const MAX_LINKS = 40;
-
-export interface Sink {
-  /** Uses or copies the bytes before it returns, so they may be a view of the scanner. */
-  write(bytes: Uint8Array): Promise<void>;
-  /** Does all that can fail for lack of space. */
-  finish(isDurable: boolean): Promise<void>;
-  publish(): void;
-}
 
 /** Writes to a pipe that is full for now. */
 function writeWhenReady(fd: number, bytes: Uint8Array): Promise<number> {
@@ -42,16 +15,12 @@ function writeWhenReady(fd: number, bytes: Uint8Array): Promise<number> {
   );
 }
 
-function isCode(error: unknown, ...codes: string[]): boolean {
-  return codes.includes((error as NodeJS.ErrnoException).code as string);
-}
-
 async function writeAll(fd: number, bytes: Uint8Array): Promise<void> {
   for (let rest = bytes, isCopy = false; rest.length > 0; ) {
     try {
       rest = rest.subarray(writeSync(fd, rest));
     } catch (error) {
-      if (!isCode(error, 'EAGAIN')) throw error;
+      if (!hasCode(error, 'EAGAIN')) throw error;
       if (!isCopy) rest = Buffer.from(rest);
       isCopy = true;
       rest = rest.subarray(await writeWhenReady(fd, rest));
@@ -59,68 +28,49 @@ async function writeAll(fd: number, bytes: Uint8Array): Promise<void> {
   }
 }
 
-function toDescriptor(fd: number, name: string, mayLeave: boolean): Sink {
+const failTo =
+  (action: string) =>
+  (error: unknown): never => {
+    throw cannot(action, error);
+  };
+
+function toDescriptor(fd: number, name: string, mayLeave: boolean): FileSink {
   return {
     write: (bytes) =>
       writeAll(fd, bytes).catch((error) => {
-        throw mayLeave && isCode(error, 'EPIPE', 'ECONNRESET') ? new ReaderLeft() : cannot(`write ${name}`, error);
+        throw mayLeave && hasCode(error, 'EPIPE', 'ECONNRESET') ? new ReaderLeft() : cannot(`write ${name}`, error);
       }),
-    async finish(isDurable) {
-      if (isDurable && fstatSync(fd).isFile()) attempt(`write ${name}`, () => fsyncSync(fd));
+    async seal(isDurable) {
+      if (isDurable && fstatSync(fd).isFile()) await sync(fd).catch(failTo(`write ${name}`));
     },
-    publish() {},
+    async publish() {},
+    discard() {},
   };
 }
 
-/** A link stays a link, even one whose target does not exist yet. */
-function followLinks(path: string): string {
-  let target = path;
-  for (let links = 0; links < MAX_LINKS && lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink(); links++) {
-    target = resolve(realpathSync(dirname(target)), readlinkSync(target));
-  }
-  return target;
-}
-
-function inherit(fd: number, old: Stats): void {
-  try {
-    fchownSync(fd, old.uid, old.gid);
-  } catch {
-    // Only root may give a file away.
-  }
-  fchmodSync(fd, old.mode);
-}
-
-function toReplacement(path: string, old: Stats | undefined): Sink {
-  const target = followLinks(path);
-  const unique = Math.random().toString(36).slice(2, 10);
-  const temporary = join(dirname(target), `.${basename(target).slice(0, 50)}.${unique}.tmp`);
-  if (old) accessSync(target, constants.W_OK);
-  onExit(() => rmSync(temporary, { force: true }));
-  const fd = openSync(temporary, 'wx', old ? 0o600 : 0o666);
-  if (old) inherit(fd, old);
-  const output = toDescriptor(fd, path, false);
+function toReplacement(path: string): FileSink {
+  const replacement = new Replacement(path);
   return {
-    write: output.write,
-    async finish(isDurable) {
-      // Without the sync, a power cut after the rename could leave neither the old content nor the new.
-      await output.finish(isDurable || old !== undefined);
-      attempt(`write ${path}`, () => closeSync(fd));
-    },
-    publish: () => attempt(`replace ${path}`, () => renameSync(temporary, target)),
+    write: toDescriptor(replacement.fd, path, false).write,
+    seal: (isDurable) => replacement.seal(isDurable).catch(failTo(`write ${path}`)),
+    publish: () => replacement.publish().catch(failTo(`replace ${path}`)),
+    discard: () => replacement.discard(),
   };
 }
 
-function toPath(path: string, mayLeave: boolean): Sink {
+function toPath(path: string, mayLeave: boolean): FileSink {
   const old = statSync(path, { throwIfNoEntry: false });
   if (old?.isDirectory()) throw new Error(`cannot write ${path}: it is a directory`);
   const isDescriptor = /^\/(dev\/(std|fd\/)|proc\/)/.test(path);
   if (isDescriptor || (old && !old.isFile())) return toDescriptor(openSync(path, 'a'), path, mayLeave);
-  return toReplacement(path, old);
+  if (old) accessSync(path, constants.W_OK);
+  return toReplacement(path);
 }
 
-/** `-` is standard output. Only the reader of the main output may leave without that being a failure. */
-export async function openSink(path: string, isMain: boolean): Promise<Sink> {
-  if (path === '-') return toDescriptor(1, 'standard output', isMain);
-  const output = attempt(`write ${path}`, () => toPath(path, isMain));
-  return /\.gz$/i.test(path) ? (await import('./gzip-sink.js')).gzipped(output) : output;
+export const standardOutput = (mayLeave: boolean): FileSink => toDescriptor(1, 'standard output', mayLeave);
+
+/** With `mayLeave`, a reader that has gone throws `ReaderLeft`. */
+export async function openFileSink(path: string, mayLeave: boolean): Promise<FileSink> {
+  const wrap = /\.gz$/i.test(path) ? (await import('./gzip-sink.js')).gzipped : (sink: FileSink) => sink;
+  return wrap(attempt(`write ${path}`, () => toPath(path, mayLeave)));
 }

@@ -1,11 +1,11 @@
 // Compresses an output whose name ends in .gz, so that `-o log.gz log.gz` leaves a gzip file.
 import { createGzip } from 'node:zlib';
-import type { Sink } from './file-sink.js';
+import type { FileSink } from './sink.js';
 
-export function gzipped(output: Sink): Sink {
+export function gzipped(sink: FileSink): FileSink {
   const gzip = createGzip({ chunkSize: 256 << 10 });
   const copied = (async () => {
-    for await (const piece of gzip) await output.write(piece);
+    for await (const piece of gzip) await sink.write(piece);
   })();
   let failure: { error: unknown } | undefined;
   let wake = (): void => {};
@@ -23,11 +23,12 @@ export function gzipped(output: Sink): Sink {
       }
       if (failure) throw failure.error;
     },
-    async finish(isDurable) {
+    async seal(isDurable) {
       gzip.end();
       await copied;
-      await output.finish(isDurable);
+      await sink.seal(isDurable);
     },
-    publish: output.publish,
+    publish: sink.publish,
+    discard: sink.discard,
   };
 }

@@ -1,12 +1,10 @@
-// Writes a store's added keys to a temporary file, flushes it to disk and renames it over the target, so that the
-// target is at every moment the old snapshot or the new one. The next blocks are encoded while the last are written.
-import { randomBytes } from 'node:crypto';
-import { type FileHandle, open, rename, rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
+// Writes a store's added keys as a snapshot. The next blocks are encoded while the last are written.
+import { write } from 'node:fs';
 import type { RawStore } from '../../shared/store/raw-store.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
+import { Replacement } from '../files/replacement.js';
 import { checksumOf, encodeBlocks, encodeHeader, HEADER_BYTES, loadChecksum, seal } from './format.js';
-import { resolveTarget, statIfExists } from './paths.js';
+import { resolveTarget } from './paths.js';
 
 /** Each write is a trip to Node's thread pool, so small blocks go together. */
 const WRITE_BYTES = 1 << 20;
@@ -15,43 +13,27 @@ const WRITE_BYTES = 1 << 20;
 const latestSaves = new WeakMap<DedupStore, Promise<void>>();
 
 export async function saveSnapshot(store: DedupStore, path: string | URL): Promise<void> {
-  const save = async (): Promise<void> => {
-    const target = await resolveTarget(path);
-    await replaceWithSnapshot(store, target, `${target}.${randomBytes(6).toString('hex')}.tmp`);
-  };
+  const save = async (): Promise<void> => (await sealSnapshot(store, resolveTarget(path))).publish();
   const saved = latestSaves.get(store)?.then(save, save) ?? save();
   latestSaves.set(store, saved);
   return saved;
 }
 
-/** `temporary` is on the file system of `target`. `beforeRename` may throw to leave the target as it is. */
-export async function replaceWithSnapshot(
-  store: DedupStore,
-  target: string,
-  temporary: string,
-  beforeRename?: () => Promise<void>,
-): Promise<void> {
+/** Writes the snapshot beside `target`, or in `directory`, and flushes it to disk. */
+export async function sealSnapshot(store: DedupStore, target: string, directory?: string): Promise<Replacement> {
   const raw = rawStoreOf(store);
-  const old = await statIfExists(target);
-  const file = await open(temporary, 'wx', old?.mode);
+  const replacement = new Replacement(target, directory);
   try {
-    try {
-      if (old) await file.chmod(old.mode);
-      await writeSnapshot(raw, file);
-      await file.sync();
-    } finally {
-      await file.close();
-    }
-    await beforeRename?.();
-    await rename(temporary, target);
+    await writeSnapshot(raw, replacement.fd);
+    await replacement.seal(true);
+    return replacement;
   } catch (error) {
-    await rm(temporary, { force: true });
+    replacement.discard();
     throw error;
   }
-  await syncDirectory(dirname(target));
 }
 
-async function writeSnapshot(raw: RawStore, file: FileHandle): Promise<void> {
+async function writeSnapshot(raw: RawStore, fd: number): Promise<void> {
   const checksum = await loadChecksum();
   let keyCount = 0;
   let lastChecksum = 0n;
@@ -61,7 +43,7 @@ async function writeSnapshot(raw: RawStore, file: FileHandle): Promise<void> {
   let unwrittenBytes = 0;
   const startWriting = async (): Promise<void> => {
     await writing;
-    writing = writeAt(file, Buffer.concat(unwritten.splice(0)), position);
+    writing = writeAt(fd, Buffer.concat(unwritten.splice(0)), position);
     position += unwrittenBytes;
     unwrittenBytes = 0;
   };
@@ -80,27 +62,15 @@ async function writeSnapshot(raw: RawStore, file: FileHandle): Promise<void> {
     await writing;
   }
   const { ttlMs, digestSeed } = raw.settings;
-  await writeAt(file, encodeHeader({ ttlMs, digestSeed, keyCount, lastChecksum }, checksum), 0);
+  await writeAt(fd, encodeHeader({ ttlMs, digestSeed, keyCount, lastChecksum }, checksum), 0);
 }
 
-async function writeAt(file: FileHandle, bytes: Buffer, position: number): Promise<void> {
+async function writeAt(fd: number, bytes: Buffer, position: number): Promise<void> {
   for (let done = 0; done < bytes.length; ) {
-    done += (await file.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
-  }
-}
-
-/** What systems answer that cannot open or flush a directory: Windows, and some network file systems. */
-const CANNOT_SYNC_DIRECTORY = new Set(['EACCES', 'EINVAL', 'EISDIR', 'ENOTSUP', 'EPERM']);
-
-/** Makes the rename survive a power cut. */
-async function syncDirectory(path: string): Promise<void> {
-  let directory: FileHandle | undefined;
-  try {
-    directory = await open(path, 'r');
-    await directory.sync();
-  } catch (error) {
-    if (!CANNOT_SYNC_DIRECTORY.has((error as NodeJS.ErrnoException).code ?? '')) throw error;
-  } finally {
-    await directory?.close();
+    done += await new Promise<number>((resolve, reject) =>
+      write(fd, bytes, done, bytes.length - done, position + done, (error, written) =>
+        error ? reject(error) : resolve(written),
+      ),
+    );
   }
 }

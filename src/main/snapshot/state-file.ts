@@ -2,14 +2,14 @@
 //
 // The lock keeps other runs out. A writer that ignores it, such as a copy or `DedupStore#save`, is noticed just before
 // the rename, and its file is left alone.
-import { join } from 'node:path';
+import { statSync } from 'node:fs';
 import { DedupError } from '../../shared/errors.js';
 import { createStore, type DedupStore } from '../../shared/store/store.js';
 import type { StoreOptions } from '../../shared/types.js';
 import { lockFile } from '../files/lock.js';
 import { loadSnapshot } from './load.js';
-import { resolveTarget, statIfExists } from './paths.js';
-import { replaceWithSnapshot } from './save.js';
+import { resolveTarget } from './paths.js';
+import { sealSnapshot } from './save.js';
 
 export interface State {
   readonly store: DedupStore;
@@ -21,13 +21,13 @@ export interface State {
 /** A file that does not exist yet gives an empty store. */
 export async function openState(path: string, options: StoreOptions & { tallied?: boolean } = {}): Promise<State> {
   const { tallied, ...storeOptions } = options;
-  const target = await resolveTarget(path);
+  const target = resolveTarget(path);
   const lock = await lockFile(target);
   try {
-    let known = await identify(target);
+    let known = identify(target);
     const store = known ? await loadSnapshot(path, storeOptions, tallied) : createStore(storeOptions, { tallied });
-    const checkUnchanged = async (): Promise<void> => {
-      const current = await identify(target);
+    const checkUnchanged = (): void => {
+      const current = identify(target);
       if (current === known || current === undefined) return;
       const message = `${path} was changed by another program during this run, whose keys were therefore not saved`;
       throw new DedupError('ERR_DEDUP_STATE_CHANGED', message);
@@ -35,8 +35,10 @@ export async function openState(path: string, options: StoreOptions & { tallied?
     return {
       store,
       async save() {
-        await replaceWithSnapshot(store, target, join(lock.scratch, 'snapshot'), checkUnchanged);
-        known = await identify(target);
+        const replacement = await sealSnapshot(store, target, lock.scratch);
+        checkUnchanged();
+        await replacement.publish();
+        known = identify(target);
       },
       close: async () => lock.release(),
     };
@@ -46,7 +48,7 @@ export async function openState(path: string, options: StoreOptions & { tallied?
   }
 }
 
-async function identify(path: string): Promise<string | undefined> {
-  const stats = await statIfExists(path);
+function identify(path: string): string | undefined {
+  const stats = statSync(path, { throwIfNoEntry: false });
   return stats && `${stats.ino}:${stats.size}:${stats.mtimeMs}`;
 }

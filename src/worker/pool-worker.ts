@@ -4,7 +4,7 @@ import { workerData } from 'node:worker_threads';
 import { move, transferableSymbol, valueSymbol } from 'piscina';
 import { buffersOf, type Request, type Requests, type WorkerSetup, wrapThrown } from '../shared/messages/pool.js';
 import { prepare } from '../shared/records/prepare.js';
-import { settle } from '../shared/records/verdicts.js';
+import { commitBatch } from '../shared/records/verdicts.js';
 import { DedupStore, rawStoreOf } from '../shared/store/store.js';
 import type { HashFunction } from '../shared/types.js';
 
@@ -36,8 +36,8 @@ const handlers: { [Kind in keyof Requests]: (body: Requests[Kind][0], store: Ded
     const prepared = prepare(rawStoreOf(store), task);
     return moving(prepared, buffersOf(prepared.chunk, prepared.batch?.bytes));
   },
-  settle(batch, store) {
-    const { kept, keptRecords } = settle(rawStoreOf(store), batch, false);
+  commit(batch, store) {
+    const { kept, keptRecords } = commitBatch(rawStoreOf(store), batch, false);
     const owned = kept === batch.bytes ? kept : kept.slice();
     return moving({ kept: owned, keptRecords }, buffersOf(owned));
   },

@@ -5,7 +5,7 @@ import { ReaderLeft } from '../output/sink.js';
 export class UsageError extends Error {}
 
 /** Errors that mean the flags do not fit the input. */
-const USAGE_CODES = ['ERR_DEDUP_UNKNOWN_KEY'];
+const USAGE_CODES = ['ERR_DEDUP_UNKNOWN_KEY', 'ERR_DEDUP_MIXED_FORMATS'];
 
 export function writeToStderr(text: string): void {
   try {

@@ -1,18 +1,16 @@
 // Shows on stderr how far a run has come: on a terminal as one line that is redrawn, elsewhere as a line a second.
+import type { Totals } from '../pipeline/totals.js';
 import { writeToStderr } from './failure.js';
+import type { Settings } from './settings.js';
 import { formatBytes, formatShare } from './summary.js';
 
 const FIRST_DELAY_MS = 1000;
 const REDRAW_MS = 250;
 const CLEAR_LINE = '\r\x1b[K';
 
-export interface Position {
-  readonly bytes: number;
-  /** Absent if an input is a pipe. */
-  readonly totalBytes: number | undefined;
-  readonly records: number;
-  /** Absent while the verdicts wait on disk. */
-  readonly duplicates: number | undefined;
+export interface Position extends Totals {
+  /** Verdicts wait on disk until all input is read. */
+  readonly isSpilling: boolean;
 }
 
 function formatDuration(seconds: number): string {
@@ -21,22 +19,24 @@ function formatDuration(seconds: number): string {
   return whole < 3600 ? `${Math.floor(whole / 60)}m ${whole % 60}s` : `${(whole / 3600).toFixed(1)}h`;
 }
 
-function describe({ bytes, totalBytes, records, duplicates }: Position, seconds: number): string {
+function describe({ bytes, totalBytes, records, duplicates, isSpilling }: Position, seconds: number): string {
   const parts = [
     totalBytes ? `${formatBytes(bytes)} of ${formatBytes(totalBytes)}` : formatBytes(bytes),
     `${formatBytes(bytes / seconds)}/s`,
-    duplicates === undefined ? 'continuing on disk' : `${formatShare(duplicates, records)} duplicates`,
+    isSpilling && bytes !== totalBytes ? 'continuing on disk' : `${formatShare(duplicates, records)} duplicates`,
   ];
   if (totalBytes && bytes > 0)
     parts.push(`${formatDuration((Math.max(totalBytes - bytes, 0) * seconds) / bytes)} left`);
   return parts.join(', ');
 }
 
-/**
- * With `isForced` false it shows only on a terminal that the records do not use too (`busyFds`).
- * Returns the function that ends it.
- */
-export function showProgress(position: () => Position, isForced: boolean, busyFds: number[]): () => void {
+/** Unless it is asked for, it shows only on a terminal that the records do not use too. Returns what ends it. */
+export function showProgress(
+  position: () => Position,
+  { progress: isForced, files, output = '-' }: Settings,
+): () => void {
+  if (isForced === false) return () => {};
+  const busyFds = [...(files.includes('-') ? [0] : []), ...(output === '-' ? [1] : [])];
   const startMs = Date.now();
   const line = (): string => describe(position(), Math.max(Date.now() - startMs, 1) / 1000);
   let isDrawn = false;

@@ -1,11 +1,12 @@
 // What the command says on stderr at the end of a run.
+import type { DedupStore } from '../../shared/store/store.js';
 import type { Stats } from '../../shared/types.js';
-import type { RecordTotals } from '../pipeline/totals.js';
+import type { RecordTotals, Totals } from '../pipeline/totals.js';
 import { warn, writeToStderr } from './failure.js';
 import type { Settings } from './settings.js';
 
 /** What `--stats=json` prints. */
-export interface Summary extends RecordTotals {
+interface Summary extends RecordTotals {
   readonly bytes: number;
   readonly spilledBytes: number;
   readonly threads: number;
@@ -23,13 +24,13 @@ export const formatShare = (part: number, whole: number): string =>
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
-export function warnOfOddRecords({ missingKey, malformed }: RecordTotals, { reading }: Settings): void {
+function warnOfOddRecords({ missingKey, malformed }: RecordTotals, { reading }: Settings): void {
   if (missingKey > 0) warn(`kept ${counted(missingKey, 'record')} without the key ${reading.keys.join(', ')}`);
   if (malformed > 0)
     warn(`${reading.onError === 'keep' ? 'kept' : 'skipped'} ${counted(malformed, 'malformed record')}`);
 }
 
-export function printSummary(summary: Summary, style: 'text' | 'json'): void {
+function printSummary(summary: Summary, style: 'text' | 'json'): void {
   const { records, duplicates, bytes, seconds } = summary;
   const rows = {
     records,
@@ -45,4 +46,15 @@ export function printSummary(summary: Summary, style: 'text' | 'json'): void {
     value === undefined ? '' : `${name.padEnd(12)}${value}\n`,
   );
   writeToStderr(style === 'json' ? `${JSON.stringify(summary)}\n` : lines.join(''));
+}
+
+export function summarize(
+  { bytes, totalBytes: _, ...totals }: Totals,
+  { store, ...usage }: { spilledBytes: number; threads: number; store: DedupStore },
+  settings: Settings,
+): void {
+  const { stats } = settings;
+  // With --stats=json, stderr is one JSON value, which has these numbers.
+  if (stats !== 'json') warnOfOddRecords(totals, settings);
+  if (stats) printSummary({ ...totals, bytes, ...usage, seconds: process.uptime(), store: store.stats() }, stats);
 }

@@ -1,12 +1,9 @@
-// `--count`: holds back the first record of each key, and writes it after its count once all input is read.
-
-import { isFullError } from '../../shared/errors.js';
+// Holds back the first record of each key, and emits it after its count once all input is read.
 import { KEEP, PENDING } from '../../shared/records/scanner/abi.js';
 import type { Batch } from '../../shared/records/types.js';
-import { separate } from '../../shared/records/verdicts.js';
+import { exportedKeys, separate } from '../../shared/records/verdicts.js';
 import type { RawStore } from '../../shared/store/raw-store.js';
-import type { Plan } from '../pipeline/chunk-queue.js';
-import { cannotSpill, type Decider, type Emit, exportedKeys, exportingPlan } from '../pipeline/decider.js';
+import type { Decider, Emit, Plan } from '../pipeline/decider.js';
 
 const MAX_COUNT_DIGITS = 16;
 const NO_BYTES = new Uint8Array(0);
@@ -28,40 +25,32 @@ function writeDecimal(to: Uint8Array, at: number, value: number): number {
 
 export class CountDecider implements Decider {
   readonly #raw: RawStore;
-  readonly #emit: Emit;
-  readonly #separator: () => number;
   readonly #held: Held[] = [];
   readonly plan: Plan;
+  readonly addedColumn = 'count';
 
-  /** `separator` gives the byte that follows a count, once the input's format is known. */
-  constructor(raw: RawStore, wantsDropped: boolean, emit: Emit, separator: () => number) {
+  constructor(raw: RawStore, keepsDropped: boolean) {
     this.#raw = raw;
-    this.#emit = emit;
-    this.#separator = separator;
-    this.plan = exportingPlan(wantsDropped);
+    this.plan = { step: 'export', keepsDropped };
   }
 
-  async take(batch: Batch): Promise<void> {
+  async decide(batch: Batch, emit: Emit): Promise<void> {
     const keys = exportedKeys(batch);
     const fresh = new Uint8Array(keys.ends.length);
     const counters = new Uint32Array(keys.ends.length);
-    try {
-      this.#raw.add(keys, fresh);
-    } catch (error) {
-      throw isFullError(error) ? cannotSpill('count') : error;
-    }
+    this.#raw.add(keys, fresh);
     this.#raw.tally(keys, counters);
     const { kept, keptRecords, dropped } = separate(batch, fresh, this.plan.keepsDropped);
     if (keptRecords > 0) this.#hold(batch, fresh, counters, kept.slice(), keptRecords);
-    await this.#emit({ kept: NO_BYTES, keptRecords, dropped });
+    await emit({ kept: NO_BYTES, keptRecords, dropped });
   }
 
-  async finish(): Promise<void> {
+  async finish(emit: Emit, separator: number): Promise<void> {
     let buffer = NO_BYTES;
     for (const held of this.#held) {
       const sizeBytes = held.bytes.length + held.ends.length * (MAX_COUNT_DIGITS + 1);
       if (buffer.length < sizeBytes) buffer = new Uint8Array(sizeBytes * 2);
-      await this.#emit({ kept: this.#format(held, buffer), keptRecords: 0 });
+      await emit({ kept: this.#format(held, separator, buffer), keptRecords: 0 });
       await new Promise(setImmediate);
     }
   }
@@ -78,11 +67,10 @@ export class CountDecider implements Decider {
     this.#held.push(held);
   }
 
-  #format({ bytes, ends, counters }: Held, to: Uint8Array): Uint8Array {
+  #format({ bytes, ends, counters }: Held, separator: number, to: Uint8Array): Uint8Array {
     const keyed = counters.includes(0) ? counters.filter((counter) => counter !== 0) : counters;
     const totals = new Float64Array(keyed.length);
     this.#raw.readTallies(keyed, totals);
-    const separator = this.#separator();
     let at = 0;
     for (let record = 0, key = 0, from = 0; record < ends.length; record++) {
       at = writeDecimal(to, at, counters[record] === 0 ? 1 : totals[key++]);

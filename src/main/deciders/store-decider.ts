@@ -1,32 +1,36 @@
-// The usual way to run: the store decides, until it is full. From then on the rest goes to disk.
-
-import type { Batch, Step } from '../../shared/records/types.js';
-import { settle } from '../../shared/records/verdicts.js';
+// The usual way to run: the store decides. If it may spill, the rest goes to disk once the store is full.
+import type { Batch } from '../../shared/records/types.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
-import type { Settings } from '../cli/settings.js';
-import { type Plan, stagingPlan } from '../pipeline/chunk-queue.js';
-import { cannotSpill, type Decider, type Emit } from '../pipeline/decider.js';
+import type { Decider, Emit, Plan } from '../pipeline/decider.js';
+import type { Workers } from '../pipeline/workers.js';
 import type { Spill } from './spill/spill.js';
+
+export interface StoreDeciderOptions {
+  readonly keepsDropped: boolean;
+  /** Absent if a full store ends the run. Spilling empties the store. */
+  readonly spill?: { readonly directory: string | undefined };
+}
 
 export class StoreDecider implements Decider {
   readonly #store: DedupStore;
-  readonly #settings: Settings;
-  readonly #emit: Emit;
+  readonly #workers: Workers;
+  readonly #directory: string | undefined;
   #spill: Spill | undefined;
-  readonly plan: Plan & { step: Step };
+  readonly plan: Plan & { step: Plan['step'] };
 
-  constructor(store: DedupStore, settings: Settings, emit: Emit) {
+  constructor(store: DedupStore, workers: Workers, { keepsDropped, spill }: StoreDeciderOptions) {
     this.#store = store;
-    this.#settings = settings;
-    this.#emit = emit;
+    this.#workers = workers;
+    this.#directory = spill?.directory;
+    const startSpilling = (): void => {
+      this.plan.step = 'partition';
+    };
     this.plan = {
-      ...stagingPlan(rawStoreOf(store)),
-      keepsDropped: settings.duplicates !== undefined,
+      step: 'stage',
+      keepsDropped,
       seed: (Math.random() * 2 ** 31) | 0,
-      onFull: () => {
-        if (settings.spillBlocker) throw cannotSpill(settings.spillBlocker);
-        this.plan.step = 'partition';
-      },
+      undo: rawStoreOf(store).abandon,
+      onFull: spill && startSpilling,
     };
   }
 
@@ -34,24 +38,26 @@ export class StoreDecider implements Decider {
     return this.#spill?.sizeBytes ?? 0;
   }
 
-  async take(batch: Batch): Promise<void> {
+  async decide(batch: Batch, emit: Emit): Promise<void> {
     if (this.plan.step === 'partition') (await this.#openSpill()).add(batch);
-    else await this.#emit(settle(rawStoreOf(this.#store), batch, this.plan.keepsDropped));
+    else await this.#workers.commit(batch, this.plan.keepsDropped, emit);
   }
 
-  /** Marks the batch's keys as seen, and emits nothing. */
-  async exclude(batch: Batch): Promise<void> {
-    if (this.plan.step === 'partition') (await this.#openSpill()).addKeys(batch);
-    else settle(rawStoreOf(this.#store), batch, false);
+  /** For inputs whose keys count as seen. It emits nothing. */
+  get excluder(): Decider {
+    const decide = async (batch: Batch): Promise<void> => {
+      if (this.plan.step === 'partition') (await this.#openSpill()).addKeys(batch);
+      else await this.#workers.commit(batch, false, async () => {});
+    };
+    return { plan: this.plan, decide };
   }
 
-  async finish(): Promise<void> {
-    for await (const settled of this.#spill?.settle(this.#store, this.plan.keepsDropped) ?? [])
-      await this.#emit(settled);
+  async finish(emit: Emit): Promise<void> {
+    await this.#spill?.replay(this.#store, this.plan.keepsDropped, emit);
   }
 
   async #openSpill(): Promise<Spill> {
-    this.#spill ??= new (await import('./spill/spill.js')).Spill(this.#settings.tempDir);
+    this.#spill ??= new (await import('./spill/spill.js')).Spill(this.#directory);
     return this.#spill;
   }
 }

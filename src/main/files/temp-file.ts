@@ -3,7 +3,8 @@ import { randomUUID } from 'node:crypto';
 import { openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { attempt } from './system-errors.js';
+import { DedupError } from '../../shared/errors.js';
+import { cannot } from './system-errors.js';
 
 export interface Extent {
   readonly offset: number;
@@ -17,8 +18,8 @@ export class TempFile {
 
   constructor(directory = tmpdir()) {
     const path = join(directory, `dedupstore-${randomUUID()}.tmp`);
-    this.#action = `spill to ${directory} (see --temp-dir)`;
-    this.#fd = attempt(this.#action, () => openSync(path, 'wx+', 0o600));
+    this.#action = `use a temporary file in ${directory}`;
+    this.#fd = this.#attempt(() => openSync(path, 'wx+', 0o600));
     unlinkSync(path);
   }
 
@@ -27,9 +28,7 @@ export class TempFile {
     for (const part of parts) {
       const bytes = new Uint8Array(part.buffer, part.byteOffset, part.byteLength);
       for (let done = 0; done < bytes.length; ) {
-        done += attempt(this.#action, () =>
-          writeSync(this.#fd, bytes, done, bytes.length - done, this.sizeBytes + done),
-        );
+        done += this.#attempt(() => writeSync(this.#fd, bytes, done, bytes.length - done, this.sizeBytes + done));
       }
       this.sizeBytes += bytes.length;
     }
@@ -45,10 +44,18 @@ export class TempFile {
       sizeBytes,
     );
     for (let done = 0; done < sizeBytes; ) {
-      const gotBytes = attempt(this.#action, () => readSync(this.#fd, bytes, done, sizeBytes - done, offset + done));
-      if (gotBytes === 0) throw new Error(`cannot ${this.#action}: the temporary file was cut short`);
+      const gotBytes = this.#attempt(() => readSync(this.#fd, bytes, done, sizeBytes - done, offset + done));
+      if (gotBytes === 0) throw new DedupError('ERR_DEDUP_TEMP_FILE', `cannot ${this.#action}: it was cut short`);
       done += gotBytes;
     }
     return bytes;
+  }
+
+  #attempt<T>(call: () => T): T {
+    try {
+      return call();
+    } catch (cause) {
+      throw new DedupError('ERR_DEDUP_TEMP_FILE', (cannot(this.#action, cause) as Error).message, { cause });
+    }
   }
 }

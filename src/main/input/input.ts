@@ -1,7 +1,6 @@
 // One input, from its raw bytes to chunks of records in a known dialect.
 import type { Dialect, Format } from '../../shared/records/types.js';
-import { CHUNK_BYTES } from '../pipeline/workers.js';
-import { type Chunks, FileChunks, StreamChunks } from './chunks.js';
+import { CHUNK_BYTES, type Chunks, FileChunks, StreamChunks } from './chunks.js';
 import { decode } from './decode.js';
 import { type Head, readHead } from './delimited/head.js';
 import { sniffFormat, sniffLines } from './format.js';
@@ -52,7 +51,9 @@ export class Input {
 
   /** How far into the source's own bytes the reading is, given how far it is into the decoded ones. */
   position(decodedBytes: number): number {
-    return this.#isPlain ? decodedBytes : (this.source.readBytes ?? decodedBytes);
+    const { readBytes = decodedBytes, sizeBytes } = this.source;
+    // A last record may have been given a terminator.
+    return Math.min(this.#isPlain ? decodedBytes : readBytes, sizeBytes || Infinity);
   }
 
   /** Ends any wait for more bytes. */

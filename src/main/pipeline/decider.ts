@@ -1,29 +1,27 @@
-// What decides which records are new. There is one for each way of running: see store-decider, count-decider and redis-decider.
+// What says that a record is new. There is one for each way of running, in ../deciders.
+import type { Batch, Decided, Step } from '../../shared/records/types.js';
 
-import { DedupError } from '../../shared/errors.js';
-import type { KeySlices } from '../../shared/keys/slices.js';
-import type { Batch, Decided } from '../../shared/records/types.js';
-import type { Plan } from './chunk-queue.js';
+/** What workers do with a chunk's keys. */
+export interface Plan {
+  /** With `stage`, a chunk whose turn has come is added instead. */
+  readonly step: Exclude<Step, 'add'>;
+  readonly keepsDropped: boolean;
+  readonly seed?: number;
+  /** Takes back the tickets or handles of a batch that is not wanted. */
+  undo?(words: Uint32Array): void;
+  /** Called when the store is full and all earlier batches are decided. Changes `step`. Without it, the run fails. */
+  onFull?(): void;
+}
+
+/** Passes records to the sinks, which use or copy them before it returns. */
+export type Emit = (decided: Decided) => Promise<void>;
 
 export interface Decider {
   readonly plan: Plan;
+  /** The name of the column that it puts before each record, if it adds one. */
+  readonly addedColumn?: string;
   /** Gets every batch in input order, and emits its records now or in `finish`. */
-  take(batch: Batch): Promise<void>;
-  finish(): Promise<void>;
-}
-
-export type Emit = (settled: Decided) => Promise<void>;
-
-export const exportingPlan = (keepsDropped: boolean): Plan => ({ step: 'export', keepsDropped, undo() {} });
-
-/** The keys of a batch that was prepared for export. */
-export function exportedKeys({ keys, words: ends }: Batch): KeySlices {
-  const starts = new Uint32Array(ends.length);
-  if (ends.length > 0) starts.set(ends.subarray(0, -1), 1);
-  return { data: keys, starts, ends };
-}
-
-export function cannotSpill(flag: string): DedupError {
-  const advice = 'Raise --max-memory, up to 4G, or use --digest if the keys are long.';
-  return new DedupError('ERR_DEDUP_FULL', `the store is full, and --${flag} cannot spill to disk.\n${advice}`);
+  decide(batch: Batch, emit: Emit): Promise<void>;
+  /** `separator` is the byte that follows an added column. */
+  finish?(emit: Emit, separator: number): Promise<void>;
 }

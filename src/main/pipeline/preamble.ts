@@ -1,36 +1,37 @@
 // Checks that the inputs fit together in one output, and says what that output starts with.
 import { DedupError } from '../../shared/errors.js';
 import { TAB } from '../../shared/records/scanner.js';
-import { UsageError } from '../cli/failure.js';
 import type { Head } from '../input/delimited/head.js';
 import { looseName } from '../input/delimited/header.js';
 import { type Content, UTF8_BOM } from '../input/input.js';
 
+import type { Spell } from '../input/options.js';
+
 const COMMA = 0x2c;
-const SYNTAX_NAMES = { lines: 'lines', delimited: 'a table', json: 'JSON Lines' };
+const SYNTAX_NAMES = { lines: 'lines', delimited: 'CSV or TSV', json: 'JSON Lines' };
 
 /** What to write before an input's records. */
 export interface Preamble {
-  readonly output: Uint8Array;
-  /** A table's duplicates get its header too, so that they are a table themselves. */
-  readonly duplicates: Uint8Array;
+  readonly kept: Uint8Array;
+  /** Dropped rows get the header too, so that they can be read by themselves. */
+  readonly dropped: Uint8Array;
 }
 
 const showDelimiter = ({ dialect: { delimiter } }: Content): string =>
   delimiter === undefined ? 'nothing' : JSON.stringify(String.fromCharCode(delimiter));
 
 export class Preambles {
-  readonly #hasCounts: boolean;
+  readonly #spell: Spell;
   #firstRead: Content | undefined;
   #firstDelimited: Content | undefined;
   #bom: Uint8Array[] | undefined;
 
-  constructor(hasCounts: boolean) {
-    this.#hasCounts = hasCounts;
+  constructor(spell: Spell) {
+    this.#spell = spell;
   }
 
-  /** The byte between a count and its record. */
-  get countSeparator(): number {
+  /** The byte between an added column and its record. */
+  get separator(): number {
     return this.#firstDelimited ? (this.#firstDelimited.dialect.delimiter ?? COMMA) : TAB;
   }
 
@@ -40,31 +41,32 @@ export class Preambles {
     this.#firstRead ??= content;
     const [first, later] = [this.#firstRead, content].map(({ dialect }) => SYNTAX_NAMES[dialect.syntax]);
     if (first === later) return;
-    throw new UsageError(
-      `${this.#firstRead.name} is read as ${first} but ${content.name} as ${later}. Use --format to read both one way.`,
+    throw new DedupError(
+      'ERR_DEDUP_MIXED_FORMATS',
+      `${this.#firstRead.name} is read as ${first} but ${content.name} as ${later}. Use ${this.#spell('format')} to read both one way.`,
     );
   }
 
   /** For each input that is not excluded, in order. */
-  preambleOf(content: Content): Preamble {
+  preambleOf(content: Content, addedColumn: string | undefined): Preamble {
     const isFirst = this.#bom === undefined;
     this.#bom ??= content.hadBom ? [UTF8_BOM] : [];
-    const output = isFirst ? [...this.#bom] : [];
-    const duplicates = [];
+    const kept = isFirst ? [...this.#bom] : [];
+    const dropped = [];
     const { head } = content;
     if (head && !head.isEmpty && this.#firstDelimited) {
       this.#checkColumns(this.#firstDelimited, content, head);
     } else if (head && !head.isEmpty) {
       this.#firstDelimited = content;
-      const hasCountName = this.#hasCounts && head.header.length > 0;
-      const countName = Buffer.from(hasCountName ? `count${String.fromCharCode(this.countSeparator)}` : '');
-      output.push(head.titles, countName, head.header);
-      duplicates.push(...this.#bom, head.header);
+      const isNamed = addedColumn !== undefined && head.header.length > 0;
+      const name = Buffer.from(isNamed ? `${addedColumn}${String.fromCharCode(this.separator)}` : '');
+      kept.push(head.titles, name, head.header);
+      dropped.push(...this.#bom, head.header);
     }
-    return { output: Buffer.concat(output), duplicates: Buffer.concat(duplicates) };
+    return { kept: Buffer.concat(kept), dropped: Buffer.concat(dropped) };
   }
 
-  /** A later table that lacks a key column is not wrong usage: its columns differ from the first one's. */
+  /** A later input that lacks a key column is not wrong usage: its columns differ from the first one's. */
   explain(error: unknown): unknown {
     if (!(error instanceof DedupError && error.code === 'ERR_DEDUP_UNKNOWN_KEY' && this.#firstDelimited)) return error;
     return new Error(`${error.message} They differ from those of ${this.#firstDelimited.name}.`);

@@ -5,21 +5,26 @@ import { distFile } from '../../shared/dist-file.js';
 import { DedupError } from '../../shared/errors.js';
 import { buffersOf } from '../../shared/messages/pool.js';
 import { prepare } from '../../shared/records/prepare.js';
-import type { Prepared, PrepareTask } from '../../shared/records/types.js';
+import type { Batch, Prepared, PrepareTask } from '../../shared/records/types.js';
+import { commitBatch } from '../../shared/records/verdicts.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
-import { warn } from '../cli/failure.js';
-import type { Workers } from './chunk-queue.js';
-import { LARGE_INPUT_BYTES, MAX_WORKERS } from './workers.js';
+import type { Emit } from './decider.js';
+import { LARGE_INPUT_BYTES, MAX_WORKERS, type Workers } from './workers.js';
 
 /** Enough to keep a worker busy while the main thread does a chunk of its own and writes. */
 const CHUNKS_PER_WORKER = 3;
 
-class Helper {
+type Warn = (message: string) => void;
+
+/** One thread beside the main one. */
+class WorkerThread {
   readonly #worker: Worker;
   readonly #waiting: { resolve(prepared: Prepared): void; reject(error: unknown): void }[] = [];
+  readonly #warn: Warn;
   #isReady = false;
 
-  constructor(store: DedupStore) {
+  constructor(store: DedupStore, warn: Warn) {
+    this.#warn = warn;
     // Its own stdout and stderr stay unconnected: connecting them would make ours non-blocking.
     this.#worker = new Worker(distFile('command-worker.cjs'), {
       workerData: store.share(),
@@ -47,24 +52,25 @@ class Helper {
   #fail(error: Error): void {
     this.#worker.removeAllListeners('exit');
     this.#isReady = false;
-    if (this.#waiting.length === 0) warn(`going on with one thread fewer: ${error.message}`);
+    if (this.#waiting.length === 0) this.#warn(`going on with one thread fewer: ${error.message}`);
     for (const { reject } of this.#waiting.splice(0)) reject(error);
   }
 }
 
 export class ThreadWorkers implements Workers {
   readonly #store: DedupStore;
-  readonly #helpers: Helper[] = [];
+  readonly #others: WorkerThread[] = [];
   #maxThreads: number | undefined;
-  #isLarge = false;
+  readonly #warn: Warn;
 
-  constructor(store: DedupStore, maxThreads: number | undefined) {
+  constructor(store: DedupStore, maxThreads: number | undefined, warn: Warn) {
+    this.#warn = warn;
     this.#store = store;
     this.#maxThreads = maxThreads;
   }
 
   get threads(): number {
-    return this.#helpers.length + 1;
+    return this.#others.length + 1;
   }
 
   get window(): number {
@@ -73,24 +79,25 @@ export class ThreadWorkers implements Workers {
 
   /** Starts one more thread for each `LARGE_INPUT_BYTES` that the input is known to have. */
   growFor(inputBytes: number): void {
-    if (inputBytes < LARGE_INPUT_BYTES) return;
     // Loaded only now, for the sake of small runs.
     this.#maxThreads ??= (require('node:os') as typeof import('node:os')).availableParallelism();
     const wanted = Math.min(this.#maxThreads, MAX_WORKERS, 1 + Math.floor(inputBytes / LARGE_INPUT_BYTES));
-    while (this.threads < wanted) this.#helpers.push(new Helper(this.#store));
-    if (!this.#isLarge) rawStoreOf(this.#store).expectGrowth();
-    this.#isLarge = true;
+    while (this.threads < wanted) this.#others.push(new WorkerThread(this.#store, this.#warn));
   }
 
   hasRoom(): boolean {
-    return this.#helpers.some((helper) => helper.room > 0);
+    return this.#others.some((other) => other.room > 0);
   }
 
   send(task: PrepareTask): Promise<Prepared> {
-    return this.#helpers.reduce((best, helper) => (helper.room > best.room ? helper : best)).send(task);
+    return this.#others.reduce((best, other) => (other.room > best.room ? other : best)).send(task);
   }
 
   runHere(task: PrepareTask): Prepared {
     return prepare(rawStoreOf(this.#store), task);
+  }
+
+  commit(batch: Batch, keepsDropped: boolean, emit: Emit): Promise<void> {
+    return emit(commitBatch(rawStoreOf(this.#store), batch, keepsDropped));
   }
 }

@@ -15,8 +15,20 @@ export interface RecordTotals {
   malformed: number;
 }
 
-export function recordTotals(counts: ScanTotals, kept: number, reading: Reading): RecordTotals {
-  const { records, keyless, malformed } = counts;
-  const skipped = counts.filler + (reading.onError === 'skip' ? malformed : 0);
+/** How far a run has come. For `intern`, `kept` is the number of handles. */
+export interface Totals extends RecordTotals {
+  /** Read so far. For a file, in the file's own bytes, even if it is compressed. */
+  bytes: number;
+  /** The size of the input, unless it is a stream. */
+  totalBytes: number | undefined;
+}
+
+export function addScanTotals(sum: ScanTotals, totals: ScanTotals): void {
+  for (const name of Object.keys(sum) as (keyof ScanTotals)[]) sum[name] += totals[name];
+}
+
+export function recordTotals(scanned: ScanTotals, kept: number, reading: Reading): RecordTotals {
+  const { records, keyless, malformed } = scanned;
+  const skipped = scanned.filler + (reading.onError === 'skip' ? malformed : 0);
   return { records, kept, duplicates: records - kept - skipped, skipped, missingKey: keyless, malformed };
 }

@@ -1,10 +1,23 @@
-// Sizes that the pool and the command share.
-
-/** Each chunk costs a message and some cold JavaScript. Measured: half of this was 3% slower, and twice no faster. */
-export const CHUNK_BYTES = 1 << 20;
+// The threads that take chunks. The command's are in thread-workers.ts, and a pool's in pool/piscina-workers.ts.
+import type { Batch, Prepared, PrepareTask } from '../../shared/records/types.js';
+import type { Emit } from './decider.js';
 
 /** From here on an input repays the start of a thread and the request for huge pages. */
-export const LARGE_INPUT_BYTES = 8 << 20;
+export const LARGE_INPUT_BYTES: number = 8 << 20;
 
 /** A store has room for 256 threads. The rest is for the caller's, the sweeper and workers that are being replaced. */
 export const MAX_WORKERS = 240;
+
+export interface Workers {
+  /** How many chunks may be under way. */
+  readonly window: number;
+  /** Whether `send` would start a chunk soon. */
+  hasRoom(): boolean;
+  send(task: PrepareTask): Promise<Prepared>;
+  /** Set if this thread works too, when it has nothing else to do. */
+  runHere?(task: PrepareTask): Prepared;
+  /** Commits a batch that was added or staged, and emits the result. */
+  commit(batch: Batch, keepsDropped: boolean, emit: Emit): Promise<void>;
+  /** Set if more threads can start. The input is known to have at least this size. */
+  growFor?(inputBytes: number): void;
+}

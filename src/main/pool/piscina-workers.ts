@@ -5,7 +5,8 @@ import type { TransferListItem } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { distFile } from '../../shared/dist-file.js';
 import { DedupError } from '../../shared/errors.js';
-import { isThrown, type Requests, unwrapThrown, type WorkerSetup } from '../../shared/messages/pool.js';
+import { buffersOf, isThrown, type Requests, unwrapThrown, type WorkerSetup } from '../../shared/messages/pool.js';
+import type { Workers } from '../pipeline/workers.js';
 
 export interface SendOptions {
   transferList?: readonly TransferListItem[];
@@ -77,8 +78,27 @@ export class PiscinaWorkers {
     }
   }
 
-  /** Returns a function that removes the listener. */
+  /** One job has no more chunks at the workers than there are workers, so that its commits and other tasks get a turn. */
+  forJob(): Workers {
+    let running = 0;
+    return {
+      // A single worker adds each chunk in its turn, which is cheaper than staging.
+      window: this.threads === 1 ? 1 : 2 * this.threads,
+      hasRoom: () => running < this.threads,
+      send: (task) => {
+        running++;
+        return this.send('prepare', task, { transferList: buffersOf(task.chunk, task.spare) }).finally(() => running--);
+      },
+      commit: async (batch, _keepsDropped, emit) => {
+        if (batch.words.length === 0) return emit({ kept: batch.bytes.slice(), keptRecords: batch.ends.length });
+        return emit(await this.send('commit', batch, { transferList: buffersOf(batch.bytes) }));
+      },
+    };
+  }
+
+  /** Calls the listener at once if the pool is closed. Returns a function that removes it. */
   onClose(listener: () => void): () => void {
+    if (this.isClosed) listener();
     this.#closeListeners.add(listener);
     return () => this.#closeListeners.delete(listener);
   }

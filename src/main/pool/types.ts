@@ -1,7 +1,7 @@
 // The public types of the pool.
 import type { TransferListItem } from 'node:worker_threads';
 import type { RecordOptions } from '../input/options.js';
-import type { RecordTotals } from '../pipeline/totals.js';
+import type { Totals } from '../pipeline/totals.js';
 
 /** A file, or chunks of bytes that may be cut anywhere, such as a `Readable`. */
 export type Source = string | URL | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
@@ -14,20 +14,12 @@ export interface PoolOptions {
   filename?: string | URL;
 }
 
-/** How far a `dedupe` or an `intern` has come. For `intern`, `kept` is the number of handles. */
-export interface Progress extends RecordTotals {
-  /** Read so far. For a file, in the file's own bytes, even if it is compressed. */
-  bytes: number;
-  /** A file's size. */
-  totalBytes: number | undefined;
-}
-
 /** Options of `DedupPool#dedupe` and `DedupPool#intern`. */
 export interface JobOptions extends RecordOptions {
   /** Ends the job with an `AbortError`. */
   signal?: AbortSignal;
   /** Called after each chunk of input. */
-  onProgress?: (progress: Progress) => void;
+  onProgress?: (totals: Totals) => void;
 }
 
 /** Options of `DedupPool#run`. */

@@ -13,7 +13,7 @@ export interface WorkerSetup {
 /** Each kind of request, with what it carries and what comes back. */
 export interface Requests {
   prepare: [PrepareTask, Prepared];
-  settle: [Batch, Decided];
+  commit: [Batch, Decided];
   run: [{ task: unknown; name: string }, unknown];
 }
 

@@ -102,8 +102,8 @@ export function prepare(raw: RawStore, task: PrepareTask): Prepared {
   const scanner = threadScanner();
   const { chunk } = task;
   const scan = scanChunk(scanner, chunk, task.dialect);
-  if (!scan) return { chunk, firstByte: -1, counts: noScanTotals() };
-  const found = { chunk, firstByte: scan.firstByte, counts: totalsOf(scanner, scan, task), fault: scan.fault };
+  if (!scan) return { chunk, firstByte: -1, totals: noScanTotals() };
+  const found = { chunk, firstByte: scan.firstByte, totals: totalsOf(scanner, scan, task), fault: scan.fault };
   try {
     const pending = runStep(scanner, raw, task);
     return { ...found, batch: copyOut({ ...pending, ...viewRecords(scanner, scan, task) }, task.spare) };

@@ -1,7 +1,7 @@
 // What passes between the threads that read records. All of it survives structured clone.
 //
 // Input is cut into chunks. Any thread *prepares* a chunk, which finds its records and does the costly work in the store.
-// The resulting batches are then *settled* one at a time in input order, so the first occurrence of a key always wins.
+// The resulting batches are then *decided* one at a time in input order, so the first occurrence of a key always wins.
 
 export type Format = 'lines' | 'csv' | 'tsv' | 'jsonl';
 export type OnError = 'fail' | 'keep' | 'skip';
@@ -99,7 +99,7 @@ export interface Prepared {
   readonly chunk: Chunk;
   /** The file offset taken for the first record's start, or -1 if none was found. Only for a `FileRange`. */
   readonly firstByte: number;
-  readonly counts: ScanTotals;
+  readonly totals: ScanTotals;
   readonly fault?: Fault;
   /** Absent if no record was found, or if the store was full. */
   readonly batch?: Batch;

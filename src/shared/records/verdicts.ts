@@ -1,5 +1,7 @@
-// Settles a batch: gives each pending record its verdict, and separates the kept records from the dropped.
+// Gives each pending record of a batch its verdict, and separates the kept records from the dropped.
 // A result may be a view of the batch or of the thread's scanner. It must be used or copied before either is used again.
+
+import type { KeySlices } from '../keys/slices.js';
 import type { RawStore } from '../store/raw-store.js';
 import { hasDrop } from './prepare.js';
 import { threadScanner } from './scanner.js';
@@ -19,9 +21,16 @@ export function separate(records: Records, fresh: Uint8Array, wantsDropped: bool
 let answers = new Uint8Array(0);
 
 /** For a batch that was added or staged. */
-export function settle(raw: RawStore, batch: Batch, wantsDropped: boolean): Decided {
+export function commitBatch(raw: RawStore, batch: Batch, wantsDropped: boolean): Decided {
   if (answers.length < batch.words.length) answers = new Uint8Array(batch.words.length * 2);
   const fresh = answers.subarray(0, batch.words.length);
   if (fresh.length > 0) raw.commit(batch.words, fresh);
   return separate(batch, fresh, wantsDropped);
+}
+
+/** The keys of a batch that was prepared for export. */
+export function exportedKeys({ keys, words: ends }: Batch): KeySlices {
+  const starts = new Uint32Array(ends.length);
+  if (ends.length > 0) starts.set(ends.subarray(0, -1), 1);
+  return { data: keys, starts, ends };
 }

@@ -6,9 +6,9 @@ import { afterAll, expect } from 'vitest';
 import { Input } from '../../../src/main/input/input.js';
 import { checkRecordOptions } from '../../../src/main/input/options.js';
 import { fromPath, fromPieces } from '../../../src/main/input/source.js';
-import { ChunkQueue, stagingPlan } from '../../../src/main/pipeline/chunk-queue.js';
+import { ChunkQueue } from '../../../src/main/pipeline/chunk-queue.js';
 import { prepare } from '../../../src/shared/records/prepare.js';
-import { settle } from '../../../src/shared/records/verdicts.js';
+import { commitBatch } from '../../../src/shared/records/verdicts.js';
 import { piecesOf } from '../../support/data.js';
 
 const directory = mkdtempSync(join(tmpdir(), 'dedupstore-records-'));
@@ -79,10 +79,14 @@ export async function sift(content, options = {}, cutting = {}) {
     const opened = await input.open(reading, options.format, cutting.chunkBytes);
     if (opened.head) parts.head.push(opened.head.titles, opened.head.header);
     const keepsDropped = cutting.keepsDropped ?? true;
-    const queue = new ChunkQueue(opened, reading, backwardWorkers(raw), { ...stagingPlan(raw), keepsDropped });
-    result.counts = queue.counts;
+    const queue = new ChunkQueue(opened, reading, backwardWorkers(raw), {
+      step: 'stage',
+      keepsDropped,
+      undo: (tickets) => raw.abandon(tickets),
+    });
+    result.counts = queue.totals;
     for await (const { batch } of queue.batches()) {
-      const { kept, dropped = [] } = settle(raw, batch, keepsDropped);
+      const { kept, dropped = [] } = commitBatch(raw, batch, keepsDropped);
       parts.kept.push(Buffer.from(kept));
       parts.dropped.push(Buffer.from(dropped));
     }

@@ -140,10 +140,7 @@ export class Partitions {
     } catch (error) {
       if (!isFullError(error)) throw error;
       if (this.#depth < MAX_DEPTH) return undefined;
-      throw new DedupError(
-        'ERR_DEDUP_FULL',
-        'a single key is too long for the store. Raise --max-memory, or use --digest.',
-      );
+      throw new DedupError('ERR_DEDUP_FULL', 'a single key is too long for the store', { cause: error });
     }
   }
 

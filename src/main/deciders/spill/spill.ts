@@ -3,10 +3,11 @@
 // The full store takes no more keys, but still drops the repeats of those it has. Every other record is logged in input
 // order, and its key goes to a partition. At the end the partitions are decided, and the log is replayed with the answers.
 
-import type { Batch, Decided } from '../../../shared/records/types.js';
+import type { Batch } from '../../../shared/records/types.js';
 import { separate } from '../../../shared/records/verdicts.js';
 import type { DedupStore } from '../../../shared/store/store.js';
 import { type Extent, TempFile } from '../../files/temp-file.js';
+import type { Emit } from '../../pipeline/decider.js';
 import { Partitions } from './partitions.js';
 
 /** A batch on disk: its ends, verdicts, routes and bytes, in that order. */
@@ -42,8 +43,7 @@ export class Spill {
     this.add({ ...batch, ends: new Uint32Array(0), verdicts: new Uint8Array(0), bytes: new Uint8Array(0) });
   }
 
-  /** Each result is good until the next is asked for. */
-  async *settle(store: DedupStore, wantsDropped: boolean): AsyncGenerator<Decided> {
+  async replay(store: DedupStore, keepsDropped: boolean, emit: Emit): Promise<void> {
     await this.#partitions.decide(store);
     let data: Uint8Array | undefined;
     for (const { extent, records, keys } of this.#log) {
@@ -52,7 +52,8 @@ export class Spill {
       const routesAt = ends.byteLength + records;
       const fresh = this.#partitions.answersFor(data.subarray(routesAt, routesAt + keys));
       const verdicts = data.subarray(ends.byteLength, routesAt);
-      if (records > 0) yield separate({ ends, verdicts, bytes: data.subarray(routesAt + keys) }, fresh, wantsDropped);
+      if (records > 0)
+        await emit(separate({ ends, verdicts, bytes: data.subarray(routesAt + keys) }, fresh, keepsDropped));
       await new Promise(setImmediate);
     }
   }

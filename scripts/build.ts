@@ -26,7 +26,7 @@ const COMMON = {
   bundle: true,
   platform: 'node',
   target: 'node20',
-  external: ['piscina', 'xxhash-wasm', 'koffi', 'redis'],
+  external: ['iconv-lite', 'piscina', 'xxhash-wasm', 'koffi', 'redis'],
 } satisfies BuildOptions;
 
 const SCRIPT = {

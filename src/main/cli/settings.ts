@@ -1,6 +1,6 @@
 // Checks the flags, alone and together, before anything is read or written.
 
-import { MAX_STORE_BYTES, MIN_STORE_BYTES } from '../../shared/memory/create-memory.js';
+import { MAX_STORE_BYTES, MIN_STORE_BYTES } from '../../shared/memory/reserve.js';
 import type { Format, OnError } from '../../shared/records/types.js';
 import { checkRecordOptions, type Reading, type Spell } from '../input/options.js';
 import { UsageError } from './failure.js';

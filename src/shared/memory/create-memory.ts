@@ -1,14 +1,11 @@
 // Creates a store's memory and writes its header.
 
-import { DedupError } from '../errors.js';
 import { hashFingerprint } from '../keys/custom-hash.js';
 import * as L from '../layout.js';
 import type { HashFunction } from '../types.js';
 import { fillRandom } from './random.js';
+import { reserve, WASM_PAGE_BYTES } from './reserve.js';
 
-export const MIN_STORE_BYTES: number = 8 * 2 ** 20;
-export const MAX_STORE_BYTES: number = 4 * 2 ** 30;
-const WASM_PAGE_BYTES = 65_536;
 /** Deadlines are compared as signed 32-bit differences, so durations stay well inside that range. */
 const MAX_DURATION_TICKS = 2 ** 28;
 
@@ -64,24 +61,6 @@ function defaultGeometry(sizeBytes: number): Geometry {
     windowKeys: powerOfTwoUpTo(sizeBytes / 32 / L.MAX_THREADS / L.WINDOW_END, 4096),
     maxPages: Number.POSITIVE_INFINITY,
   };
-}
-
-/**
- * The memory has its full size from the start, which costs only address space. It never grows, so no thread's view
- * of it can be short. With no size given, a system that commits memory up front gets less than the default.
- */
-function reserve(maxBytes: number | undefined): WebAssembly.Memory {
-  for (let sizeBytes = maxBytes ?? MAX_STORE_BYTES; ; sizeBytes /= 4) {
-    const pages = Math.floor(sizeBytes / WASM_PAGE_BYTES);
-    try {
-      return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
-    } catch (cause) {
-      if (maxBytes === undefined && sizeBytes / 4 >= MIN_STORE_BYTES) continue;
-      const advice =
-        'Under a limit on virtual memory (ulimit -v), run Node with --disable-wasm-trap-handler and set a smaller maxBytes.';
-      throw new DedupError('ERR_DEDUP_NO_MEMORY', `cannot create the store's shared memory. ${advice}`, { cause });
-    }
-  }
 }
 
 function writeAreas(header: DataView, sizeBytes: number, geometry: Geometry): void {

@@ -1,6 +1,7 @@
 // Checks the options of a new store.
 import { checkBoolean, checkFunction, checkNumber, checkObject } from '../checks.js';
-import { MAX_STORE_BYTES, MIN_STORE_BYTES, type StoreConfig } from '../memory/create-memory.js';
+import type { StoreConfig } from '../memory/create-memory.js';
+import { MAX_STORE_BYTES, MIN_STORE_BYTES } from '../memory/reserve.js';
 import type { StoreOptions } from '../types.js';
 
 const DEFAULT_STRING_CACHE_SIZE = 65_536;

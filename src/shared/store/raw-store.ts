@@ -18,6 +18,7 @@ export interface RawStore {
   /** Sets `fresh[i]` to 1 where `add` would return true, else 0. `remainingMs` is as for `restore`. */
   add(keys: KeySlices, fresh: Uint8Array, remainingMs?: Float64Array): void;
   has(keys: KeySlices, found: Uint8Array): void;
+  delete(keys: KeySlices, found: Uint8Array): void;
   intern(keys: KeySlices, handles: Uint32Array): void;
   /**
    * The costly half of `add`, which threads run side by side: stores each key without adding it.
@@ -45,6 +46,7 @@ export function createRawStore(open: () => Attachment, openForValues: () => Atta
     add: (keys, fresh, remainingMs) =>
       remainingMs ? applyToKeys(open(), Op.ADD, keys, fresh, remainingMs) : addAll(open(), keys, fresh),
     has: (keys, found) => applyToKeys(open(), Op.HAS, keys, found),
+    delete: (keys, found) => applyToKeys(open(), Op.DELETE, keys, found),
     intern: (keys, handles) => applyToKeys(openForValues(), Op.INTERN, keys, handles),
     stage: (keys, tickets) => applyToKeys(open(), Op.STAGE, keys, tickets),
     commit: (tickets, fresh) => applyToHandles(open(), Op.COMMIT, tickets, { results: fresh }),

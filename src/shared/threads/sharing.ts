@@ -3,7 +3,7 @@ import { isSharedArrayBuffer } from 'node:util/types';
 import { DedupError } from '../errors.js';
 import { hashFingerprint } from '../keys/custom-hash.js';
 import * as L from '../layout.js';
-import { MIN_STORE_BYTES } from '../memory/create-memory.js';
+import { MIN_STORE_BYTES } from '../memory/reserve.js';
 import type { HashFunction, SharedStore } from '../types.js';
 import type { Attachment } from './attachment.js';
 

@@ -34,7 +34,7 @@ const SCRIPT = {
   format: 'cjs',
   outExtension: { '.js': '.cjs' },
   minify: !process.env.KEEP_NAMES,
-  // Code that comes from a bytecode cache cannot use import().
+  // import() would start Node's loader of ES modules, which takes longer than a small run.
   supported: { 'dynamic-import': false },
   define: { 'import.meta.url': 'script.url' },
   banner: {
@@ -56,13 +56,17 @@ async function bundle(): Promise<void> {
   }
   await build({ ...COMMON, entryPoints: MODULES, format: 'esm', splitting: true });
   await build({ ...SCRIPT, entryPoints: SCRIPTS });
-  await build({ ...SCRIPT, entryPoints: { cli: 'src/main/cli/launch.ts' }, banner: {}, minify: false });
+  await build({
+    ...SCRIPT,
+    entryPoints: { cli: 'src/main/cli/launch.ts' },
+    banner: {},
+    bundle: false,
+    external: [],
+    minify: false,
+  });
   await build({
     ...SCRIPT,
     entryPoints: { command: 'src/main/cli/main.ts' },
-    // The launcher calls this function. Wrapping it here spares each run a copy of the source.
-    banner: { js: `(function (module, require, __filename) {${SCRIPT.banner.js}` },
-    footer: { js: '})' },
     alias: { 'node:worker_threads': './src/main/cli/main-thread.ts' },
   });
 }

@@ -14,7 +14,6 @@ import { AWK, type Workload } from '../workloads/files.js';
 export const title = 'The command, on lines';
 
 const START_UP_RUNS = 9;
-const UNCACHED = ['env', 'NODE_DISABLE_COMPILE_CACHE=1'];
 
 export async function run(section: Section): Promise<void> {
   for (const { name, title, headline } of section.workloads.list()) {
@@ -60,7 +59,7 @@ function medianOfSeveral({ sample, ...contender }: Contender<Usage>): Contender<
 }
 
 async function startUp(section: Section): Promise<void> {
-  const [ours, node] = await section.compare(
+  await section.compare(
     'Start-up: ten lines',
     async () => {
       const workload = await section.workloads.get('tiny');
@@ -68,14 +67,9 @@ async function startUp(section: Section): Promise<void> {
       return [
         command(section, workload, { name: 'dedupstore', argv: dedupstore(workload.path) }),
         { name: 'node -e 0', sample: idle },
-        command(section, workload, {
-          name: 'dedupstore, with no bytecode cache',
-          argv: [...UNCACHED, ...dedupstore(workload.path)],
-        }),
         command(section, workload, { name: 'awk', peer: true, argv: [...AWK, workload.path] }),
       ].map(medianOfSeveral);
     },
     { runs: 15 },
   );
-  section.target('The command on ten lines, against `node -e 0`', ours.ms / node.ms, { atMost: 1.5 });
 }

@@ -1,5 +1,5 @@
 // Turns whatever went wrong into a line or two for the user, and an exit status.
-import { writeSync } from 'node:fs';
+import { Descriptor } from '../output/descriptor.js';
 import { ReaderLeft } from '../output/sink.js';
 
 export class UsageError extends Error {}
@@ -7,12 +7,11 @@ export class UsageError extends Error {}
 /** Errors that mean the flags do not fit the input. */
 const USAGE_CODES = ['ERR_DEDUP_UNKNOWN_KEY', 'ERR_DEDUP_MIXED_FORMATS'];
 
+const stderr = new Descriptor(2);
+
+/** The text may be written later, but before the process exits. There is nowhere to report a failure. */
 export function writeToStderr(text: string): void {
-  try {
-    writeSync(2, text);
-  } catch {
-    // There is nowhere left to report that.
-  }
+  stderr.write(Buffer.from(text)).catch(() => {});
 }
 
 export function warn(message: string): void {

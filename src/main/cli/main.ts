@@ -1,10 +1,12 @@
 // The `dedupstore` command.
 import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { adviserIsLoaded } from '../../shared/memory/os-memory.js';
+import { writesEnded } from '../output/descriptor.js';
 import { standardOutput } from '../output/file-sink.js';
-import { cleanUp } from './cleanup.js';
 import { report } from './failure.js';
 import { helpText, parseArguments } from './flags.js';
+import { cleanUp, handleSignals } from './process/cleanup.js';
+import { relaunchIfNeeded } from './process/relaunch.js';
 import { run } from './run.js';
 import { settingsOf } from './settings.js';
 
@@ -12,10 +14,16 @@ function version(): string {
   return `${JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version}\n`;
 }
 
-async function perform(afterRun: () => void): Promise<void> {
+async function perform(): Promise<void> {
   const args = parseArguments(process.argv.slice(2));
-  if (!args.flags.has('help') && !args.flags.has('version')) return run(settingsOf(args)).then(afterRun);
-  await standardOutput(true).write(Buffer.from(args.flags.has('help') ? helpText() : version()));
+  if (args.flags.has('help') || args.flags.has('version')) {
+    return standardOutput(true).write(Buffer.from(args.flags.has('help') ? helpText() : version()));
+  }
+  const settings = settingsOf(args);
+  await relaunchIfNeeded();
+  // No child could start, and process 1 gets only the signals that it handles.
+  if (process.pid === 1) handleSignals();
+  await run(settings);
 }
 
 /** At exit, koffi flushes the standard streams to disk. For a large output, that wait would be a fifth of the run. */
@@ -28,9 +36,10 @@ function letGoOfFiles(): void {
   }
 }
 
-export async function main(afterRun: () => void): Promise<never> {
-  const status = await perform(afterRun).then(() => 0, report);
+export async function main(): Promise<never> {
+  const status = await perform().then(() => 0, report);
   cleanUp();
+  await writesEnded();
   if (adviserIsLoaded()) letGoOfFiles();
   // All output is written by now. An idle worker or an open standard input must not hold the process.
   process.exit(status);

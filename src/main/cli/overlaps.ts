@@ -1,37 +1,72 @@
 // Refuses a run in which one file has two parts to play, before it can cost any data.
-import { fstatSync, type Stats, statSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { fstatSync, statSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { descriptorNamedBy, followLinks } from '../files/links.js';
+import { ifPossible } from '../files/system-errors.js';
+import { versionOf } from '../files/version.js';
 import { UsageError } from './failure.js';
 import type { Settings } from './settings.js';
 
-/** Equal for two names of one regular file, whether or not it exists yet. */
-function identify(path: string, standardFd: number): string | undefined {
-  let stats: Stats;
-  try {
-    stats = path === '-' ? fstatSync(standardFd) : statSync(path);
-  } catch {
-    return resolve(path);
-  }
-  return stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
+/** The file systems of macOS and Windows ignore case, unless they were made otherwise. */
+const foldName = (name: string): string =>
+  process.platform === 'darwin' || process.platform === 'win32' ? name.normalize().toLowerCase() : name;
+
+function identifyNew(path: string): string {
+  const target = followLinks(path);
+  const { dev, ino } = statSync(dirname(target), { bigint: true });
+  return `${dev}:${ino}/${foldName(basename(target))}`;
 }
 
-export function refuseOverlaps({ files, excludes, output = '-', duplicates, state }: Settings): void {
-  const inputs = new Set([...files, ...excludes].map((path) => identify(path, 0)));
+const namesDescriptor = (path: string): number | undefined => ifPossible(() => descriptorNamedBy(path));
+
+/** Equal for two names of one file, whether or not it exists yet, and with `countsPipes` for two names of one pipe. */
+function identify(path: string, standardFd: number, countsPipes = false): string | undefined {
+  const stats = ifPossible(() =>
+    path === '-' ? fstatSync(standardFd, { bigint: true }) : statSync(path, { bigint: true }),
+  );
+  if (!stats) return ifPossible(() => identifyNew(path)) ?? resolve(path);
+  // Standard error is another output than standard output, even where `2>&1` has joined them.
+  const isPipe = countsPipes && (stats.isFIFO() || stats.isSocket()) && (path === '-' || namesDescriptor(path) !== 2);
+  return stats.isFile() || (isPipe && stats.ino !== 0n) ? `${stats.dev}:${stats.ino}` : undefined;
+}
+
+const identifyInputs = ({ files, excludes }: Settings): Set<string | undefined> =>
+  new Set([...files, ...excludes].map((path) => identify(path, 0)));
+
+export function refuseOverlaps(settings: Settings): void {
+  const { files, excludes, output = '-', duplicates, state } = settings;
+  if (duplicates === '-' && output === '-') throw new UsageError('--duplicates - needs --output');
+  if (excludes.includes('-') && files.includes('-')) throw new UsageError('--exclude - needs a file to read as input');
+  const inputs = identifyInputs(settings);
   const written = new Map<string, string>();
   const named = {
     [output === '-' ? 'standard output' : '--output']: output,
     '--duplicates': duplicates,
-    '--state': state,
+    '--state': state === '-' ? './-' : state,
   };
   for (const [name, path] of Object.entries(named)) {
-    const id = path && identify(path, 1);
+    const id = path && identify(path, 1, true);
     if (!id) continue;
     if (written.has(id)) throw new UsageError(`${written.get(id)} and ${name} are the same file`);
-    if (inputs.has(id) && name !== '--output') {
-      throw new UsageError(`${name} is also an input. Only --output can replace one.`);
-    }
     written.set(id, name);
+    if (!inputs.has(id)) continue;
+    if (name !== '--output') throw new UsageError(`${name} is also an input. Only --output can replace one.`);
+    if (namesDescriptor(path) !== undefined) throw new UsageError(`${path} is also an input, and cannot be replaced`);
   }
-  if (duplicates === '-' && output === '-') throw new UsageError('--duplicates - needs --output');
-  if (excludes.includes('-') && files.includes('-')) throw new UsageError('--exclude - needs a file to read as input');
+}
+
+export function replacesInput(settings: Settings): boolean {
+  const { output = '-' } = settings;
+  const id = output === '-' ? undefined : identify(output, 1);
+  return id !== undefined && identifyInputs(settings).has(id);
+}
+
+/** Returns a check that throws if `--output` is an input that has changed since: what was added would be lost. */
+export function watchReplacedInput(settings: Settings): () => void {
+  if (!replacesInput(settings)) return () => {};
+  const path = settings.output as string;
+  const version = ifPossible(() => versionOf(path));
+  return () => {
+    if (versionOf(path) !== version) throw new Error(`${path} changed during the run, and was not replaced`);
+  };
 }

@@ -1,35 +1,41 @@
 // One run of the command: opens what the flags name, runs the pipeline, and reports.
-// Nothing takes its place on disk before all output is written, and the state is saved last.
+import { limitDefaultStore } from '../../shared/memory/reserve.js';
 import { createStore, type DedupStore } from '../../shared/store/store.js';
 import { cannot } from '../files/system-errors.js';
 import { openFileSink, standardOutput } from '../output/file-sink.js';
 import type { FileSink } from '../output/sink.js';
 import { Pipeline } from '../pipeline/pipeline.js';
 import { ThreadWorkers } from '../pipeline/thread-workers.js';
-import { onExit } from './cleanup.js';
+import type { StateFile } from '../snapshot/state-file.js';
 import { openDeciders, withAdvice } from './deciders.js';
 import { warn } from './failure.js';
 import { listInputs } from './inputs.js';
-import { refuseOverlaps } from './overlaps.js';
+import { refuseOverlaps, replacesInput, watchReplacedInput } from './overlaps.js';
+import { onExit } from './process/cleanup.js';
+import { allowance } from './process/limits.js';
 import { showProgress } from './progress.js';
+import { publish } from './publish.js';
 import type { Settings } from './settings.js';
 import { summarize } from './summary.js';
 
-async function openStore(settings: Settings): Promise<{ store: DedupStore; save?(): Promise<void> }> {
+/** Returns the store's size, unless it is the default, and how many threads there is room for. */
+function fitToLimits({ maxBytes: asked }: Settings): { maxBytes: number | undefined; roomForThreads: number } {
+  const { maxStoreBytes, defaultStoreBytes, threadsBeside } = allowance();
+  const maxBytes = asked && Math.min(asked, maxStoreBytes);
+  limitDefaultStore(defaultStoreBytes);
+  return { maxBytes, roomForThreads: threadsBeside(maxBytes ?? defaultStoreBytes) };
+}
+
+async function openStore(settings: Settings): Promise<{ store: DedupStore; state?: StateFile }> {
   const { state: path, maxBytes, ttlMs, digest, count: tallied } = settings;
   if (path === undefined) return { store: createStore({ maxBytes, ttlMs, digest }, { tallied }) };
-  const { openState } = await import('../snapshot/state-file.js');
-  let close = (): void => {};
-  // Before the lock is taken, so that a signal during a long load still exits in order.
-  onExit(() => close());
-  const state = await openState(path, { maxBytes, ttlMs, digest, tallied }).catch((error) => {
+  try {
+    const state = new (await import('../snapshot/state-file.js')).StateFile(path);
+    onExit(() => state.close());
+    return { state, store: await state.open({ maxBytes, ttlMs, digest, tallied }) };
+  } catch (error) {
     throw cannot(`use ${path} as the state`, withAdvice(error, settings));
-  });
-  close = state.close;
-  return {
-    store: state.store,
-    save: () => state.save().catch((error) => Promise.reject(cannot(`save ${path}`, error))),
-  };
+  }
 }
 
 /** `-` is standard output. Only the reader of the main output may leave without that being a failure. */
@@ -43,12 +49,15 @@ async function openSink(path: string, isMain: boolean): Promise<FileSink> {
 
 export async function run(settings: Settings): Promise<void> {
   const { reading, output = '-', duplicates } = settings;
+  // First, so that no change can fall between a look at the input and this one.
+  const checkInput = watchReplacedInput(settings);
   const inputs = listInputs(settings);
   refuseOverlaps(settings);
-  const { store, save } = await openStore(settings);
+  const { maxBytes, roomForThreads } = fitToLimits(settings);
+  const { store, state } = await openStore({ ...settings, maxBytes });
   const kept = await openSink(output, true);
   const dropped = duplicates === undefined ? undefined : await openSink(duplicates, false);
-  const workers = new ThreadWorkers(store, settings.threads, warn);
+  const workers = new ThreadWorkers(store, { threads: settings.threads, roomForThreads, warn });
   const { decider, excluder, spilledBytes } = await openDeciders(store, workers, settings);
   const pipeline = new Pipeline({ inputs, reading, store, workers, decider, excluder, kept, dropped });
   const endProgress = showProgress(() => ({ ...pipeline.totals(), isSpilling: spilledBytes() > 0 }), settings);
@@ -56,11 +65,8 @@ export async function run(settings: Settings): Promise<void> {
     await pipeline.run().catch((error) => {
       throw cannot(`read ${inputs[pipeline.inputIndex]?.name}`, withAdvice(error, settings));
     });
-    // The duplicates come first: once an input is replaced, they cannot be made again.
-    const sinks = dropped ? [dropped, kept] : [kept];
-    for (const sink of sinks) await sink.seal(save !== undefined);
-    for (const sink of sinks) await sink.publish();
-    await save?.();
+    const isOrdered = state !== undefined || (dropped !== undefined && replacesInput(settings));
+    await publish({ kept, dropped, state, store, checkInput, isOrdered });
   } finally {
     endProgress();
   }

@@ -3,101 +3,124 @@
 // A contender makes an entry that names it in the lock's directory, then lists the directory. It holds the lock if no
 // other entry's process is alive: of two contenders, at least one sees the other. No name is used twice, so removing a
 // dead process's entry can never remove a live one's, as it could with a single lock file.
-import { randomBytes, randomInt } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
-import { hostname } from 'node:os';
-import { join } from 'node:path';
+//
+// A holder writes its files in its entry. So one that was taken for dead has nothing left to rename.
+import {
+  closeSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DedupError } from '../../shared/errors.js';
-import { hasCode } from './system-errors.js';
+import { within } from './links.js';
+import { type Holder, holderNamed, newName, shareProcessIds, thisProcess } from './lock-holder.js';
+import { isAlive, showLife } from './lock-liveness.js';
+import { inherit } from './replacement.js';
+import { ifPossible, tolerate } from './system-errors.js';
 
 /** Contenders that start together may each see the other, so they step back for a random time and try again. */
 const ATTEMPTS = 6;
 const MAX_PAUSE_MS = 50;
-const ENTRY_NAME = /^(?<pid>\d+)-(?<startTime>\d*)-[0-9a-f]+@(?<host>.*)$/;
+const MAX_NAME_BYTES = 255;
+const WRITABLE_BY_OTHERS = 0o022;
 
-interface Holder {
-  readonly pid: string;
-  readonly startTime: string;
-  readonly host: string;
+/** A name with no room for the suffix is cut. Two files that then share a lock merely take turns. */
+function directoryFor(path: string): string {
+  const name = [...basename(path)];
+  while (Buffer.byteLength(`${name.join('')}.lock`) > MAX_NAME_BYTES) name.splice(name.length >> 1, 1);
+  return within(dirname(path), `${name.join('')}.lock`);
 }
 
-export interface Lock {
+/** Whoever may write beside the file can then use its lock, also one that another user's run left behind. */
+function makeLikeParent(path: string): void {
+  mkdirSync(path);
+  ifPossible(() => {
+    const parent = statSync(dirname(path));
+    if (!process.geteuid || (parent.uid === process.geteuid() && !(parent.mode & WRITABLE_BY_OTHERS))) return;
+    const fd = openSync(path, constants.O_DIRECTORY | constants.O_NOFOLLOW);
+    ifPossible(() => inherit(fd, parent));
+    closeSync(fd);
+  });
+}
+
+export class Lock {
+  readonly #path: string;
+  readonly #directory: string;
+  readonly #self = thisProcess();
+  #entry: { readonly path: string; endSigns(): void } | undefined;
+
+  constructor(path: string) {
+    this.#path = path;
+    this.#directory = directoryFor(path);
+  }
+
   /** A directory for the holder's temporary files. It goes with the lock, also when the holder was killed. */
-  readonly scratch: string;
-  release(): void;
-}
+  get scratch(): string | undefined {
+    return this.#entry?.path;
+  }
 
-export async function lockFile(path: string): Promise<Lock> {
-  const directory = `${path}.lock`;
-  const name = `${process.pid}-${startTimeOf(process.pid) ?? ''}-${randomBytes(6).toString('hex')}@${thisHost()}`;
-  const scratch = join(directory, name);
-  const release = (): void => {
-    process.off('exit', release);
-    rmSync(scratch, { recursive: true, force: true });
-    tolerate(['ENOENT', 'ENOTEMPTY', 'EEXIST'], () => rmdirSync(directory));
-  };
-  for (let attempt = 1; ; attempt++) {
+  /** False once another process has taken this one for dead. */
+  get isHeld(): boolean {
+    return this.#entry !== undefined && existsSync(this.#entry.path);
+  }
+
+  async acquire(): Promise<void> {
+    for (let attempt = 1; ; attempt++) {
+      const holder = await this.#findLiveHolder(this.#enter());
+      if (!holder && this.isHeld) return;
+      this.release();
+      if (holder && attempt >= ATTEMPTS) throw this.#lockedError(holder);
+      await sleep(Math.random() * MAX_PAUSE_MS);
+    }
+  }
+
+  /** It may come at any time, also from a signal handler. */
+  release(): void {
+    const entry = this.#entry;
+    if (!entry) return;
+    this.#entry = undefined;
+    try {
+      rmSync(entry.path, { recursive: true, force: true });
+    } finally {
+      entry.endSigns();
+    }
+    // Others may have entered.
+    ifPossible(() => rmdirSync(this.#directory));
+  }
+
+  #enter(): string {
+    const name = newName(this.#self);
+    const path = within(this.#directory, name);
     // Another process's release may remove the directory between the two steps.
-    do tolerate(['EEXIST'], () => mkdirSync(directory));
-    while (!tolerate(['ENOENT'], () => mkdirSync(scratch)));
-    process.on('exit', release);
-    const holder = findLiveHolder(directory, name);
-    if (!holder) return { scratch, release };
-    release();
-    if (attempt === ATTEMPTS) throw lockedError(path, directory, holder);
-    await sleep(randomInt(MAX_PAUSE_MS));
+    do tolerate(['EEXIST'], () => makeLikeParent(this.#directory));
+    while (!tolerate(['ENOENT'], () => makeLikeParent(path)));
+    this.#entry = { path, endSigns: showLife(path) };
+    return name;
   }
-}
 
-function findLiveHolder(directory: string, ownName: string): Holder | undefined {
-  for (const name of readdirSync(directory)) {
-    const holder = ENTRY_NAME.exec(name)?.groups as Holder | undefined;
-    if (!holder || name === ownName) continue;
-    if (mayBeAlive(holder)) return holder;
-    rmSync(join(directory, name), { recursive: true, force: true });
-  }
-  return undefined;
-}
-
-function mayBeAlive({ pid, startTime, host }: Holder): boolean {
-  if (host !== thisHost()) return true;
-  try {
-    process.kill(Number(pid), 0);
-  } catch (error) {
-    if (hasCode(error, 'ESRCH')) return false;
-  }
-  const current = startTimeOf(Number(pid));
-  return current === undefined || startTime === '' || current === startTime;
-}
-
-/** On Linux, tells a process from a later one with the same id. A zombie matches no holder. */
-function startTimeOf(pid: number): string | undefined {
-  try {
-    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
-    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    return fields[0] === 'Z' ? 'zombie' : fields[19];
-  } catch {
+  async #findLiveHolder(ownName: string): Promise<Holder | undefined> {
+    for (const name of readdirSync(this.#directory)) {
+      const holder = holderNamed(name);
+      if (!holder || name === ownName) continue;
+      const entry = within(this.#directory, name);
+      if (await isAlive(entry, holder, this.#self)) return holder;
+      tolerate(['EACCES', 'EPERM', 'ENOTEMPTY'], () => rmSync(entry, { recursive: true, force: true }));
+    }
     return undefined;
   }
-}
 
-function thisHost(): string {
-  return encodeURIComponent(hostname());
-}
-
-/** Returns whether `action` succeeded. Errors with other codes are thrown. */
-function tolerate(codes: readonly string[], action: () => void): boolean {
-  try {
-    action();
-    return true;
-  } catch (error) {
-    if (hasCode(error, ...codes)) return false;
-    throw error;
+  #lockedError(holder: Holder): DedupError {
+    let where = '';
+    if (holder.host !== this.#self.host) where = ` on ${holder.host}`;
+    if (holder.boot === undefined) where &&= `${where}; if that run has ended, remove ${this.#directory}`;
+    else if (!shareProcessIds(holder, this.#self)) where ||= ' of another container';
+    return new DedupError('ERR_DEDUP_STATE_LOCKED', `${this.#path} is in use by process ${holder.pid}${where}`);
   }
-}
-
-function lockedError(path: string, directory: string, { pid, host }: Holder): DedupError {
-  const where = host === thisHost() ? '' : ` on ${host}; if that run has ended, remove ${directory}`;
-  return new DedupError('ERR_DEDUP_STATE_LOCKED', `${path} is in use by process ${pid}${where}`);
 }

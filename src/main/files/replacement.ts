@@ -1,35 +1,16 @@
 // Replaces a file so that it holds at every moment its old content or all of the new, for outputs and snapshots alike.
 // The new content is written under a temporary name, and renamed over the file that the path's links lead to.
-import {
-  closeSync,
-  fchmodSync,
-  fchownSync,
-  fsync,
-  lstatSync,
-  openSync,
-  readlinkSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  type Stats,
-  statSync,
-} from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
-import { hasCode } from './system-errors.js';
+import { closeSync, fchmodSync, fchownSync, fsync, openSync, renameSync, rmSync, type Stats, statSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { followLinks, within } from './links.js';
+import { hasCode, tolerate } from './system-errors.js';
 
-const MAX_LINKS = 40;
+/** The system clears these bits of a mode when the file is written to. */
+const SET_ID_BITS = 0o6000;
+/** For an owner that is not ours to give, that has no number in this container, or that the file system cannot keep. */
+const CANNOT_GIVE = ['EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'ENOSYS', 'ERR_ACCESS_DENIED'];
 /** What systems answer that cannot open or flush a directory: Windows, and some network file systems. */
 const CANNOT_SYNC_DIRECTORY = ['EACCES', 'EINVAL', 'EISDIR', 'ENOTSUP', 'EPERM'];
-
-/** The file that a path stands for. A link stays a link, even one whose target does not exist yet. */
-export function followLinks(path: string): string {
-  const inRealDirectory = (name: string): string => join(realpathSync(dirname(name)), basename(name));
-  let target = inRealDirectory(path);
-  for (let links = 0; links < MAX_LINKS && lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink(); links++) {
-    target = inRealDirectory(resolve(dirname(target), readlinkSync(target)));
-  }
-  return target;
-}
 
 /** Flushes to disk, off the event loop. */
 export function sync(fd: number): Promise<void> {
@@ -48,13 +29,13 @@ async function syncDirectory(path: string): Promise<void> {
   }
 }
 
-function inherit(fd: number, old: Stats): void {
-  try {
-    fchownSync(fd, old.uid, old.gid);
-  } catch {
-    // Only root may give a file away.
-  }
-  fchmodSync(fd, old.mode);
+/** Gives `fd` the owner and mode of `model`, and returns that mode. Only root may give a file away, but others may keep its group. */
+export function inherit(fd: number, model: Stats): number {
+  const hasOwner = tolerate(CANNOT_GIVE, () => fchownSync(fd, model.uid, model.gid));
+  if (!hasOwner) tolerate(CANNOT_GIVE, () => fchownSync(fd, -1, model.gid));
+  const mode = hasOwner || model.isDirectory() ? model.mode : model.mode & ~SET_ID_BITS;
+  fchmodSync(fd, mode);
+  return mode;
 }
 
 /** Write to `fd`, then `seal`, then `publish`. `discard` may come at any time, also from a signal handler. */
@@ -63,6 +44,7 @@ export class Replacement {
   readonly #target: string;
   readonly #temporary: string;
   readonly #replaces: boolean;
+  #mode = 0;
   #isOpen = true;
   #isDurable = false;
 
@@ -72,11 +54,11 @@ export class Replacement {
     const old = statSync(this.#target, { throwIfNoEntry: false });
     // Hidden, so that programs that watch the directory leave it alone.
     const name = `.${basename(this.#target).slice(0, 50)}.${Math.random().toString(36).slice(2, 10)}.tmp`;
-    this.#temporary = join(directory ?? dirname(this.#target), name);
+    this.#temporary = within(directory ?? dirname(this.#target), name);
     this.#replaces = old !== undefined;
     this.fd = openSync(this.#temporary, 'wx', old ? 0o600 : 0o666);
     try {
-      if (old) inherit(this.fd, old);
+      if (old) this.#mode = inherit(this.fd, old);
     } catch (error) {
       this.discard();
       throw error;
@@ -86,6 +68,7 @@ export class Replacement {
   /** Does all that can fail for lack of space. With `isDurable`, the new content will survive a power cut. */
   async seal(isDurable: boolean): Promise<void> {
     this.#isDurable = isDurable;
+    if (this.#mode & SET_ID_BITS) fchmodSync(this.fd, this.#mode);
     // Without the sync, a power cut after the rename could leave neither the old content nor the new.
     if (isDurable || this.#replaces) await sync(this.fd);
     this.#close();

@@ -18,3 +18,23 @@ export function attempt<T>(action: string, run: () => T): T {
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes(Object(error).code);
 }
+
+/** Returns whether `action` succeeded. Errors with other codes are thrown. */
+export function tolerate(codes: readonly string[], action: () => void): boolean {
+  try {
+    action();
+    return true;
+  } catch (error) {
+    if (hasCode(error, ...codes)) return false;
+    throw error;
+  }
+}
+
+/** For what not every system has, or lets this process see. */
+export function ifPossible<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,32 +1,12 @@
 // Sinks for descriptors and paths. A plain file takes its place only once all of it is written.
-import { accessSync, constants, fstatSync, openSync, statSync, writeSync } from 'node:fs';
+import { accessSync, constants, fstatSync, open, type Stats, statSync } from 'node:fs';
+import { sep } from 'node:path';
+import { descriptorNamedBy, followLinks, isSameFile } from '../files/links.js';
+import { checkReplaceable } from '../files/replaceable.js';
 import { Replacement, sync } from '../files/replacement.js';
-import { attempt, cannot, hasCode } from '../files/system-errors.js';
+import { cannot, hasCode, ifPossible } from '../files/system-errors.js';
+import { Descriptor } from './descriptor.js';
 import { type FileSink, ReaderLeft } from './sink.js';
-
-const RETRY_MS = 2;
-
-/** Writes to a pipe that is full for now. */
-function writeWhenReady(fd: number, bytes: Uint8Array): Promise<number> {
-  if (fd !== 1) return new Promise((done) => setTimeout(done, RETRY_MS, 0));
-  if (process.stdout.listenerCount('error') === 0) process.stdout.on('error', () => {});
-  return new Promise((done, fail) =>
-    process.stdout.write(bytes, (error) => (error ? fail(error) : done(bytes.length))),
-  );
-}
-
-async function writeAll(fd: number, bytes: Uint8Array): Promise<void> {
-  for (let rest = bytes, isCopy = false; rest.length > 0; ) {
-    try {
-      rest = rest.subarray(writeSync(fd, rest));
-    } catch (error) {
-      if (!hasCode(error, 'EAGAIN')) throw error;
-      if (!isCopy) rest = Buffer.from(rest);
-      isCopy = true;
-      rest = rest.subarray(await writeWhenReady(fd, rest));
-    }
-  }
-}
 
 const failTo =
   (action: string) =>
@@ -35,9 +15,10 @@ const failTo =
   };
 
 function toDescriptor(fd: number, name: string, mayLeave: boolean): FileSink {
+  const descriptor = new Descriptor(fd);
   return {
     write: (bytes) =>
-      writeAll(fd, bytes).catch((error) => {
+      descriptor.write(bytes).catch((error) => {
         throw mayLeave && hasCode(error, 'EPIPE', 'ECONNRESET') ? new ReaderLeft() : cannot(`write ${name}`, error);
       }),
     async seal(isDurable) {
@@ -58,12 +39,27 @@ function toReplacement(path: string): FileSink {
   };
 }
 
-function toPath(path: string, mayLeave: boolean): FileSink {
+/** A device, a named pipe, or another name for a descriptor. */
+async function toStream(path: string, stats: Stats, mayLeave: boolean): Promise<FileSink> {
+  const named = descriptorNamedBy(path);
+  // Opened again, a standard stream would not share its offset with the shell's, and a socket cannot be opened at all.
+  if (named !== undefined && (named === 1 || named === 2 || stats.isSocket())) {
+    if (ifPossible(() => isSameFile(stats, fstatSync(named)))) return toDescriptor(named, path, mayLeave);
+  }
+  // Off the event loop, because a named pipe waits here for its reader.
+  const fd = await new Promise<number>((done, fail) =>
+    open(path, 'a', (error, opened) => (error ? fail(error) : done(opened))),
+  );
+  return toDescriptor(fd, path, mayLeave);
+}
+
+async function toPath(path: string, mayLeave: boolean): Promise<FileSink> {
   const old = statSync(path, { throwIfNoEntry: false });
-  if (old?.isDirectory()) throw new Error(`cannot write ${path}: it is a directory`);
-  const isDescriptor = /^\/(dev\/(std|fd\/)|proc\/)/.test(path);
-  if (isDescriptor || (old && !old.isFile())) return toDescriptor(openSync(path, 'a'), path, mayLeave);
-  if (old) accessSync(path, constants.W_OK);
+  if (old?.isDirectory() || path.endsWith(sep)) throw new Error(`cannot write ${path}: it is a directory`);
+  if (!old) return toReplacement(path);
+  if (!old.isFile() || descriptorNamedBy(path) !== undefined) return toStream(path, old, mayLeave);
+  accessSync(path, constants.W_OK);
+  checkReplaceable(followLinks(path), path);
   return toReplacement(path);
 }
 
@@ -72,5 +68,5 @@ export const standardOutput = (mayLeave: boolean): FileSink => toDescriptor(1, '
 /** With `mayLeave`, a reader that has gone throws `ReaderLeft`. */
 export async function openFileSink(path: string, mayLeave: boolean): Promise<FileSink> {
   const wrap = /\.gz$/i.test(path) ? (await import('./gzip-sink.js')).gzipped : (sink: FileSink) => sink;
-  return wrap(attempt(`write ${path}`, () => toPath(path, mayLeave)));
+  return wrap(await toPath(path, mayLeave).catch(failTo(`write ${path}`)));
 }

@@ -1,5 +1,6 @@
 // The command's threads. The main thread is one of them, and the others start only once the input is large enough.
 // They are plain workers: piscina takes 13 ms to load in each thread, and the command has no use for its queue.
+import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { distFile } from '../../shared/dist-file.js';
 import { DedupError } from '../../shared/errors.js';
@@ -14,7 +15,18 @@ import { LARGE_INPUT_BYTES, MAX_WORKERS, type Workers } from './workers.js';
 /** Enough to keep a worker busy while the main thread does a chunk of its own and writes. */
 const CHUNKS_PER_WORKER = 3;
 
+/** V8's default is up to 512 MiB of address space for each thread. A worker's compiled code is under 1 MiB. */
+const CODE_RANGE_MIB = 16;
+
 type Warn = (message: string) => void;
+
+export interface ThreadOptions {
+  /** Default: the available cores. */
+  readonly threads: number | undefined;
+  /** How many the limits on memory allow. */
+  readonly roomForThreads: number;
+  readonly warn: Warn;
+}
 
 /** One thread beside the main one. */
 class WorkerThread {
@@ -30,6 +42,7 @@ class WorkerThread {
       workerData: store.share(),
       stdout: true,
       stderr: true,
+      resourceLimits: { codeRangeSizeMb: CODE_RANGE_MIB },
     });
     this.#worker.on('message', (prepared) => {
       this.#isReady = true;
@@ -60,13 +73,12 @@ class WorkerThread {
 export class ThreadWorkers implements Workers {
   readonly #store: DedupStore;
   readonly #others: WorkerThread[] = [];
+  readonly #options: ThreadOptions;
   #maxThreads: number | undefined;
-  readonly #warn: Warn;
 
-  constructor(store: DedupStore, maxThreads: number | undefined, warn: Warn) {
-    this.#warn = warn;
+  constructor(store: DedupStore, options: ThreadOptions) {
     this.#store = store;
-    this.#maxThreads = maxThreads;
+    this.#options = options;
   }
 
   get threads(): number {
@@ -79,10 +91,17 @@ export class ThreadWorkers implements Workers {
 
   /** Starts one more thread for each `LARGE_INPUT_BYTES` that the input is known to have. */
   growFor(inputBytes: number): void {
-    // Loaded only now, for the sake of small runs.
-    this.#maxThreads ??= (require('node:os') as typeof import('node:os')).availableParallelism();
-    const wanted = Math.min(this.#maxThreads, MAX_WORKERS, 1 + Math.floor(inputBytes / LARGE_INPUT_BYTES));
-    while (this.threads < wanted) this.#others.push(new WorkerThread(this.#store, this.#warn));
+    const { threads, roomForThreads, warn } = this.#options;
+    this.#maxThreads ??= Math.min(threads ?? availableParallelism(), roomForThreads, MAX_WORKERS);
+    const wanted = Math.min(this.#maxThreads, 1 + Math.floor(inputBytes / LARGE_INPUT_BYTES));
+    try {
+      while (this.threads < wanted) this.#others.push(new WorkerThread(this.#store, warn));
+    } catch (error) {
+      this.#maxThreads = this.threads;
+      const { code, message } = error as NodeJS.ErrnoException;
+      // Whoever forbids workers expects one thread.
+      if (code !== 'ERR_ACCESS_DENIED') warn(`going on with no more threads than ${this.threads}: ${message}`);
+    }
   }
 
   hasRoom(): boolean {

@@ -3,7 +3,7 @@ import { statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { wrongType } from '../../shared/checks.js';
 import { DedupError } from '../../shared/errors.js';
-import { followLinks } from '../files/replacement.js';
+import { followLinks } from '../files/links.js';
 
 export function toPath(path: string | URL): string {
   if (path instanceof URL) return fileURLToPath(path);

@@ -2,53 +2,68 @@
 //
 // The lock keeps other runs out. A writer that ignores it, such as a copy or `DedupStore#save`, is noticed just before
 // the rename, and its file is left alone.
-import { statSync } from 'node:fs';
 import { DedupError } from '../../shared/errors.js';
 import { createStore, type DedupStore } from '../../shared/store/store.js';
 import type { StoreOptions } from '../../shared/types.js';
-import { lockFile } from '../files/lock.js';
+import { Lock } from '../files/lock.js';
+import { checkReplaceable } from '../files/replaceable.js';
+import type { Replacement } from '../files/replacement.js';
+import { versionOf } from '../files/version.js';
 import { loadSnapshot } from './load.js';
 import { resolveTarget } from './paths.js';
 import { sealSnapshot } from './save.js';
 
-export interface State {
-  readonly store: DedupStore;
-  save(): Promise<void>;
-  /** Releases the lock before it returns, so a signal handler need not wait. The store stays open. */
-  close(): Promise<void>;
-}
+/** Call `open`, then `seal` and `publish` as often as wanted, and `close` whatever happens. */
+export class StateFile {
+  readonly path: string;
+  readonly #target: string;
+  readonly #lock: Lock;
+  #version: string | undefined;
+  #sealed: Replacement | undefined;
 
-/** A file that does not exist yet gives an empty store. */
-export async function openState(path: string, options: StoreOptions & { tallied?: boolean } = {}): Promise<State> {
-  const { tallied, ...storeOptions } = options;
-  const target = resolveTarget(path);
-  const lock = await lockFile(target);
-  try {
-    let known = identify(target);
-    const store = known ? await loadSnapshot(path, storeOptions, tallied) : createStore(storeOptions, { tallied });
-    const checkUnchanged = (): void => {
-      const current = identify(target);
-      if (current === known || current === undefined) return;
-      const message = `${path} was changed by another program during this run, whose keys were therefore not saved`;
+  constructor(path: string) {
+    this.path = path;
+    this.#target = resolveTarget(path);
+    checkReplaceable(this.#target, path);
+    this.#lock = new Lock(this.#target);
+  }
+
+  /** A file that does not exist yet gives an empty store. */
+  async open({ tallied, ...options }: StoreOptions & { tallied?: boolean }): Promise<DedupStore> {
+    await this.#lock.acquire();
+    this.#version = versionOf(this.#target);
+    return this.#version ? loadSnapshot(this.path, options, tallied) : createStore(options, { tallied });
+  }
+
+  /** Does all that can fail for lack of space. */
+  async seal(store: DedupStore): Promise<void> {
+    this.check();
+    this.#sealed = await sealSnapshot(store, this.#target, this.#lock.scratch);
+  }
+
+  /** Throws if the file is no longer this run's to replace. */
+  check(): void {
+    const fail = (cause: string): never => {
+      const message = `${this.path} was ${cause} during this run, whose keys were therefore not saved`;
       throw new DedupError('ERR_DEDUP_STATE_CHANGED', message);
     };
-    return {
-      store,
-      async save() {
-        const replacement = await sealSnapshot(store, target, lock.scratch);
-        checkUnchanged();
-        await replacement.publish();
-        known = identify(target);
-      },
-      close: async () => lock.release(),
-    };
-  } catch (error) {
-    lock.release();
-    throw error;
+    const version = versionOf(this.#target);
+    if (version !== this.#version && version !== undefined) fail('changed by another program');
+    if (!this.#lock.isHeld) fail('unlocked by another program');
   }
-}
 
-function identify(path: string): string | undefined {
-  const stats = statSync(path, { throwIfNoEntry: false });
-  return stats && `${stats.ino}:${stats.size}:${stats.mtimeMs}`;
+  async publish(): Promise<void> {
+    this.check();
+    await (this.#sealed as Replacement).publish();
+    this.#version = versionOf(this.#target);
+  }
+
+  /** Drops what was not published. It may come at any time, also from a signal handler. The store stays open. */
+  close(): void {
+    try {
+      this.#sealed?.discard();
+    } finally {
+      this.#lock.release();
+    }
+  }
 }

@@ -1,6 +1,6 @@
 // What a pool's worker runs: chunks of records, and the user's own tasks.
-// Nothing happens at load. Piscina stops replacing workers once one fails there, and a request can report the failure.
-import { workerData } from 'node:worker_threads';
+// Nothing happens at load. A failure there would end the worker, and a request can report it.
+import { parentPort, workerData } from 'node:worker_threads';
 import { move, transferableSymbol, valueSymbol } from 'piscina';
 import { buffersOf, type Request, type Requests, type WorkerSetup, wrapThrown } from '../shared/messages/pool.js';
 import { prepare } from '../shared/records/prepare.js';
@@ -12,6 +12,20 @@ type UserModule = Record<string, unknown> & { default?: Record<string, unknown> 
 
 const setup = workerData as WorkerSetup;
 let attached: DedupStore | undefined;
+let hasStarted = false;
+
+/** Tells the pool that later tasks, on other threads, can no longer overtake this thread's first. */
+function announceStart(): void {
+  if (!hasStarted) parentPort?.postMessage('started');
+  hasStarted = true;
+}
+
+/** A worker sends its text a piece at a time, and what is left when it is stopped is lost. */
+async function flushPrinted(): Promise<void> {
+  for (const stream of [process.stdout, process.stderr]) {
+    if (stream.writableLength > 0 && !stream.writableCorked) await new Promise((done) => stream.write('', done));
+  }
+}
 
 /** A CommonJS module's exports may be found only on its default export. */
 async function userExport(name: string): Promise<(...args: unknown[]) => unknown> {
@@ -42,13 +56,21 @@ const handlers: { [Kind in keyof Requests]: (body: Requests[Kind][0], store: Ded
     return moving({ kept: owned, keptRecords }, buffersOf(owned));
   },
   async run({ task, name }, store) {
-    return (await userExport(name))(task, store);
+    try {
+      const handler = await userExport(name);
+      announceStart();
+      return await handler(task, store);
+    } finally {
+      await flushPrinted();
+    }
   },
 };
 
 export default async function handle<Kind extends keyof Requests>({ kind, body }: Request<Kind>): Promise<unknown> {
   try {
-    return await handlers[kind](body, attached ?? (await attach()));
+    const store = attached ?? (await attach());
+    if (kind !== 'run') announceStart();
+    return await handlers[kind](body, store);
   } catch (error) {
     throw wrapThrown(error);
   }

@@ -32,7 +32,7 @@ export const PRINTED = 'true false\na\nb\n1,0\ntrue\n';
 
 export async function expectToWork(project) {
   expect(await node(['main.js'], { cwd: project })).toMatchObject({ status: 0, stdout: PRINTED, stderr: '' });
-  // Long enough to start a thread. The second run has the first one's bytecode and state.
+  // Long enough to start a thread. The second run has the first one's state.
   writeFileSync(join(project, 'in.txt'), 'a\nb\n'.repeat(5e6));
   const command = [join(project, 'node_modules/.bin/dedupstore'), '-j', '2', '--state', 'state', 'in.txt'];
   for (const stdout of ['a\nb\n', ''])

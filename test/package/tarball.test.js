@@ -1,5 +1,5 @@
 // The packed package, as users get it.
-import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -14,32 +14,23 @@ let tarball;
 beforeAll(async () => {
   // From a copy with no scripts: packing would otherwise build again, under the other tests' feet.
   const copy = join(scratch.path, 'copy');
-  const filter = (path) => !/\.cache\./.test(path);
-  for (const name of ['dist', 'README.md', 'LICENSE'])
-    cpSync(join(ROOT, name), join(copy, name), { recursive: true, filter });
+  for (const name of ['dist', 'README.md', 'LICENSE']) cpSync(join(ROOT, name), join(copy, name), { recursive: true });
   writeFileSync(
     join(copy, 'package.json'),
     JSON.stringify({ ...JSON.parse(readFileSync(`${ROOT}package.json`)), scripts: {} }),
   );
-  writeFileSync(join(copy, 'dist/command-v0.cache'), '');
   tarball = join(copy, (await succeed(['npm', 'pack', '--silent'], copy)).trim());
   await install(project, tarball);
 });
 afterAll(scratch.remove);
 
-test('the library, the pool and the command work, and the command keeps its bytecode', async () => {
-  const caches = () =>
-    readdirSync(join(project, 'node_modules/dedupstore/dist')).filter((name) => name.includes('.cache'));
-  expect(caches()).toEqual([]);
+test('the library, the pool and the command work, and write nothing into the package', async () => {
+  const installed = join(project, 'node_modules/dedupstore');
+  const listing = () =>
+    ['.', ...readdirSync(installed, { recursive: true })].map((name) => [name, statSync(join(installed, name)).mtimeMs]);
+  const before = listing();
   await expectToWork(project);
-  expect(caches()).toHaveLength(1);
-  const cache = join(project, 'node_modules/dedupstore/dist', caches()[0]);
-  for (const damaged of [readFileSync(cache).subarray(0, -1000), 'stale']) {
-    writeFileSync(cache, damaged);
-    expect(await run([join(project, 'node_modules/.bin/dedupstore')], { input: 'a\na\n' })).toMatchObject({
-      stdout: 'a\n',
-    });
-  }
+  expect(listing()).toEqual(before);
 });
 
 test('they work without optional dependencies, and --redis says what to install', async () => {

@@ -1,17 +1,12 @@
-// A pool's threads: piscina, set up to keep a fixed number of workers, with its failures turned into ours.
-import { createRequire } from 'node:module';
+// A pool's threads as the pool and its jobs see them, with piscina's failures turned into ours.
 import { fileURLToPath } from 'node:url';
-import type { TransferListItem } from 'node:worker_threads';
-import type { Piscina } from 'piscina';
 import { distFile } from '../../shared/dist-file.js';
 import { DedupError } from '../../shared/errors.js';
 import { buffersOf, isThrown, type Requests, unwrapThrown, type WorkerSetup } from '../../shared/messages/pool.js';
 import type { Workers } from '../pipeline/workers.js';
-
-export interface SendOptions {
-  transferList?: readonly TransferListItem[];
-  signal?: AbortSignal;
-}
+import type { SendOptions } from './pool-thread.js';
+import { TaskQueue } from './task-queue.js';
+import { WorkerOutput } from './worker-output.js';
 
 export const closedError = (): DedupError => new DedupError('ERR_DEDUP_CLOSED', 'the pool is closed');
 
@@ -34,27 +29,16 @@ function translate(error: unknown, signal: AbortSignal | undefined): unknown {
 
 export class PiscinaWorkers {
   readonly threads: number;
-  readonly #piscina: Piscina;
+  readonly #output = new WorkerOutput();
+  readonly #queue: TaskQueue;
   readonly #unsettled = new Set<Promise<unknown>>();
   readonly #closeListeners = new Set<() => void>();
   #closing: Promise<void> | undefined;
 
   constructor(setup: WorkerSetup, threads: number) {
     const filename = fileURLToPath(distFile('pool-worker.js'));
-    // Loaded here, so that a program that uses only the store does not pay for it.
-    const piscina: typeof import('piscina') = createRequire(filename)('piscina');
     this.threads = threads;
-    this.#piscina = new piscina.Piscina({
-      filename,
-      workerData: setup,
-      minThreads: threads,
-      maxThreads: threads,
-      // Otherwise an idle worker blocks in Atomics.wait, where its timers and finalizers do not run.
-      atomics: 'disabled',
-      recordTiming: false,
-    });
-    // A worker that fails between tasks is replaced, and nobody is waiting to be told.
-    this.#piscina.on('error', () => {});
+    this.#queue = new TaskQueue(threads, { filename, setup, output: this.#output });
   }
 
   get isClosed(): boolean {
@@ -67,10 +51,10 @@ export class PiscinaWorkers {
     { transferList, signal }: SendOptions = {},
   ): Promise<Requests[Kind][1]> {
     if (this.isClosed) throw closedError();
-    const result = this.#piscina.run({ kind, body }, { transferList: transferList as never, signal });
+    const result = this.#queue.run({ kind, body }, { transferList, signal });
     this.#unsettled.add(result);
     try {
-      return await result;
+      return (await result) as Requests[Kind][1];
     } catch (error) {
       throw translate(error, signal);
     } finally {
@@ -104,7 +88,9 @@ export class PiscinaWorkers {
   }
 
   close(): Promise<void> {
-    this.#closing ??= Promise.allSettled(this.#unsettled).then(() => this.#piscina.destroy());
+    this.#closing ??= Promise.allSettled(this.#unsettled)
+      .then(() => this.#queue.stop())
+      .then(() => this.#output.flush());
     for (const listener of this.#closeListeners) listener();
     return this.#closing;
   }

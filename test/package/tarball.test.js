@@ -27,7 +27,10 @@ afterAll(scratch.remove);
 test('the library, the pool and the command work, and write nothing into the package', async () => {
   const installed = join(project, 'node_modules/dedupstore');
   const listing = () =>
-    ['.', ...readdirSync(installed, { recursive: true })].map((name) => [name, statSync(join(installed, name)).mtimeMs]);
+    ['.', ...readdirSync(installed, { recursive: true })].map((name) => [
+      name,
+      statSync(join(installed, name)).mtimeMs,
+    ]);
   const before = listing();
   await expectToWork(project);
   expect(listing()).toEqual(before);

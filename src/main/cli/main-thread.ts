@@ -8,8 +8,11 @@ export const threadId = 0;
 export function getEnvironmentData(): undefined {}
 export function setEnvironmentData(): void {}
 
+/** V8's default takes up to 512 MiB of address space for each thread, and aborts if `ulimit -v` leaves less. */
+const resourceLimits = { codeRangeSizeMb: 16 };
+
 export function Worker(file: URL, options: Threads.WorkerOptions): Threads.Worker {
   // Without the prefix, which would lead back to this file.
   // biome-ignore lint/style/useNodejsImportProtocol: see above
-  return new (require('worker_threads') as typeof Threads).Worker(file, options);
+  return new (require('worker_threads') as typeof Threads).Worker(file, { resourceLimits, ...options });
 }

@@ -1,5 +1,4 @@
 // One run of the command: opens what the flags name, runs the pipeline, and reports.
-import { limitDefaultStore } from '../../shared/memory/reserve.js';
 import { createStore, type DedupStore } from '../../shared/store/store.js';
 import { cannot } from '../files/system-errors.js';
 import { openFileSink, standardOutput } from '../output/file-sink.js';
@@ -12,19 +11,11 @@ import { warn } from './failure.js';
 import { listInputs } from './inputs.js';
 import { refuseOverlaps, replacesInput, watchReplacedInput } from './overlaps.js';
 import { onExit } from './process/cleanup.js';
-import { allowance } from './process/limits.js';
+import { fitToLimits } from './process/limits.js';
 import { showProgress } from './progress.js';
 import { publish } from './publish.js';
 import type { Settings } from './settings.js';
 import { summarize } from './summary.js';
-
-/** Returns the store's size, unless it is the default, and how many threads there is room for. */
-function fitToLimits({ maxBytes: asked }: Settings): { maxBytes: number | undefined; roomForThreads: number } {
-  const { maxStoreBytes, defaultStoreBytes, threadsBeside } = allowance();
-  const maxBytes = asked && Math.min(asked, maxStoreBytes);
-  limitDefaultStore(defaultStoreBytes);
-  return { maxBytes, roomForThreads: threadsBeside(maxBytes ?? defaultStoreBytes) };
-}
 
 async function openStore(settings: Settings): Promise<{ store: DedupStore; state?: StateFile }> {
   const { state: path, maxBytes, ttlMs, digest, count: tallied } = settings;
@@ -53,7 +44,7 @@ export async function run(settings: Settings): Promise<void> {
   const checkInput = watchReplacedInput(settings);
   const inputs = listInputs(settings);
   refuseOverlaps(settings);
-  const { maxBytes, roomForThreads } = fitToLimits(settings);
+  const { maxBytes, roomForThreads } = fitToLimits(settings.maxBytes);
   const { store, state } = await openStore({ ...settings, maxBytes });
   const kept = await openSink(output, true);
   const dropped = duplicates === undefined ? undefined : await openSink(duplicates, false);

@@ -15,9 +15,6 @@ import { LARGE_INPUT_BYTES, MAX_WORKERS, type Workers } from './workers.js';
 /** Enough to keep a worker busy while the main thread does a chunk of its own and writes. */
 const CHUNKS_PER_WORKER = 3;
 
-/** V8's default is up to 512 MiB of address space for each thread. A worker's compiled code is under 1 MiB. */
-const CODE_RANGE_MIB = 16;
-
 type Warn = (message: string) => void;
 
 export interface ThreadOptions {
@@ -42,7 +39,6 @@ class WorkerThread {
       workerData: store.share(),
       stdout: true,
       stderr: true,
-      resourceLimits: { codeRangeSizeMb: CODE_RANGE_MIB },
     });
     this.#worker.on('message', (prepared) => {
       this.#isReady = true;

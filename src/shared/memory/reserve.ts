@@ -6,10 +6,16 @@ export const MAX_STORE_BYTES: number = 4 * 2 ** 30;
 export const WASM_PAGE_BYTES = 65_536;
 
 let defaultBytes = MAX_STORE_BYTES;
+let reservedAhead: WebAssembly.Memory | undefined;
 
 /** For the command, which has the process to itself and knows its limits. */
 export function limitDefaultStore(sizeBytes: number): void {
   defaultBytes = sizeBytes;
+}
+
+/** Keeps the address space for the next store of this size from whatever is allocated before it. */
+export function reserveAhead(sizeBytes: number): void {
+  reservedAhead = reserve(sizeBytes);
 }
 
 /**
@@ -19,6 +25,9 @@ export function limitDefaultStore(sizeBytes: number): void {
 export function reserve(maxBytes: number | undefined): WebAssembly.Memory {
   for (let sizeBytes = maxBytes ?? defaultBytes; ; sizeBytes /= 2) {
     const pages = Math.floor(sizeBytes / WASM_PAGE_BYTES);
+    const ahead = reservedAhead;
+    reservedAhead = undefined;
+    if (ahead?.buffer.byteLength === pages * WASM_PAGE_BYTES) return ahead;
     try {
       return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
     } catch (cause) {

@@ -1,88 +1,48 @@
 // Fits the store and the threads into what this process may use: the machine's or the container's memory, and `ulimit`.
-import { readFileSync } from 'node:fs';
 import { totalmem } from 'node:os';
-import { MAX_STORE_BYTES, MIN_STORE_BYTES } from '../../../shared/memory/reserve.js';
+import { limitDefaultStore, MAX_STORE_BYTES, MIN_STORE_BYTES } from '../../../shared/memory/reserve.js';
 import { ifPossible } from '../../files/system-errors.js';
+import { addressSpace, claimAddressSpace } from './address-space.js';
+import { type Budget, MIB, ulimit, usedBytes } from './budget.js';
 
-const MIB = 2 ** 20;
 const STORE_SHARE = 3 / 4;
-/** What V8 reserves for each WebAssembly memory, so that it need not check bounds. */
-const GUARDED_BYTES = 10 * 2 ** 30;
-export const NO_GUARDS_FLAG = '--disable-wasm-trap-handler';
 
-/** A limit, and what a run needs of it beside the store. */
-interface Budget {
-  readonly limitBytes: number;
-  /** For a run on one thread. */
-  readonly baseBytes: number;
-  /** For each further thread. */
-  readonly threadBytes: number;
-}
-
-export interface Allowance {
-  /** The largest store that there is address space for. */
-  readonly maxStoreBytes: number;
-  readonly defaultStoreBytes: number;
-  /** How many threads fit beside a store of this size. */
-  threadsBeside(storeBytes: number): number;
-}
-
-const readOwn = (name: string): string =>
-  (process.platform === 'linux' && ifPossible(() => readFileSync(`/proc/self/${name}`, 'latin1'))) || '';
-
-let limits: string | undefined;
-
-function ulimit(name: 'address space' | 'data size'): number {
-  limits ??= readOwn('limits');
-  return Number.parseInt(limits.split(`Max ${name}`)[1], 10) || Infinity;
-}
-
-const usedBytes = (name: 'VmSize' | 'VmData'): number =>
-  1024 * (Number.parseInt(readOwn('status').split(`${name}:`)[1], 10) || 0);
-
-const hasGuards = (): boolean => ![...process.execArgv, process.env.NODE_OPTIONS].join().includes(NO_GUARDS_FLAG);
-
-/** Guards make for faster code, so they stay where those of the store, a checksum and a few threads fit. */
-export const lacksRoomForGuards = (): boolean => ulimit('address space') < 16 * GUARDED_BYTES && hasGuards();
-
-/** Measured while spilling: one thread has 100 MiB resident beside the store, and each further one 25 MiB. */
+/** Measured while spilling: one thread has about 85 MiB resident beside the store, and a further one 25 MiB. */
 function residentMemory(): Budget {
   // Where there is no limit, Node gives undefined, 0 or 2^64, according to its version.
   const limitBytes = Math.min(ifPossible(process.constrainedMemory) || Infinity, ifPossible(totalmem) || Infinity);
   return { limitBytes, baseBytes: 100 * MIB, threadBytes: 28 * MIB };
 }
 
-/** These count what is reserved, touched or not. V8 aborts when it meets one, so the margins are wide. */
-function reservedMemory(): Budget[] {
-  const [addressBytes, dataBytes] = [ulimit('address space'), ulimit('data size')];
-  const budgets: Budget[] = [];
-  if (addressBytes < Infinity) {
-    const guardBytes = hasGuards() ? GUARDED_BYTES : 0;
-    const baseBytes = usedBytes('VmSize') + 3 * guardBytes + 256 * MIB;
-    budgets.push({ limitBytes: addressBytes, baseBytes, threadBytes: guardBytes + 256 * MIB });
-  }
-  if (dataBytes < Infinity) {
-    budgets.push({ limitBytes: dataBytes, baseBytes: usedBytes('VmData') + 192 * MIB, threadBytes: 96 * MIB });
-  }
-  return budgets;
+/** `ulimit -d` counts all that is writable, touched or not. */
+function writableMemory(): Budget | undefined {
+  const limitBytes = ulimit('data size');
+  if (limitBytes === Infinity) return undefined;
+  return { limitBytes, baseBytes: usedBytes('VmData') + 192 * MIB, threadBytes: 96 * MIB };
 }
-
-const storeOf = (...sizes: number[]): number =>
-  Math.max(MIN_STORE_BYTES, Math.floor(Math.min(MAX_STORE_BYTES, ...sizes) / MIB) * MIB);
 
 const roomIn = ({ limitBytes, baseBytes }: Budget): number => limitBytes - baseBytes;
 
-export function allowance(): Allowance {
-  const [resident, reserved] = [residentMemory(), reservedMemory()];
+const threadsIn = (budget: Budget, storeBytes: number): number =>
+  Math.min(1 + Math.floor((roomIn(budget) - storeBytes) / budget.threadBytes), budget.maxThreads ?? Infinity);
+
+const storeWithin = (sizes: number[]): number => Math.max(MIN_STORE_BYTES, Math.floor(Math.min(...sizes) / MIB) * MIB);
+
+/** `askedBytes` is `--max-memory`. Returns it cut to what can be reserved, and sets the default for when it is absent. */
+export function fitToLimits(askedBytes: number | undefined): { maxBytes: number | undefined; roomForThreads: number } {
+  const resident = residentMemory();
+  const reserved = [addressSpace(), writableMemory()].filter((budget) => budget !== undefined);
   const budgets = [resident, ...reserved];
-  return {
-    maxStoreBytes: storeOf(...reserved.map(roomIn)),
-    defaultStoreBytes: storeOf(...budgets.flatMap((budget) => [STORE_SHARE * budget.limitBytes, roomIn(budget)])),
-    threadsBeside(storeBytes) {
-      // A store that is larger than the memory is the user's bet that it will not fill.
-      const binding = storeBytes > roomIn(resident) ? reserved : budgets;
-      const counts = binding.map((budget) => Math.floor((roomIn(budget) - storeBytes) / budget.threadBytes));
-      return 1 + Math.max(0, Math.min(...counts));
-    },
-  };
+  const defaultBytes = storeWithin([
+    MAX_STORE_BYTES,
+    ...budgets.map(({ limitBytes }) => STORE_SHARE * limitBytes),
+    ...budgets.map(roomIn),
+  ]);
+  const maxBytes = askedBytes && Math.min(askedBytes, storeWithin(reserved.map(roomIn)));
+  const storeBytes = maxBytes ?? defaultBytes;
+  limitDefaultStore(defaultBytes);
+  claimAddressSpace(storeBytes);
+  // To ask for a store that the memory cannot hold is to bet that it will not fill.
+  const binding = maxBytes && maxBytes > roomIn(resident) ? reserved : budgets;
+  return { maxBytes, roomForThreads: Math.max(1, Math.min(...binding.map((budget) => threadsIn(budget, storeBytes)))) };
 }

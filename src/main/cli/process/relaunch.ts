@@ -4,7 +4,7 @@
 // - As process 1 of a container. No signal kills that, and an exit waits for any thread that a stalled pipe has blocked.
 import { fstatSync } from 'node:fs';
 import { ifPossible } from '../../files/system-errors.js';
-import { lacksRoomForGuards, NO_GUARDS_FLAG } from './limits.js';
+import { lacksRoomForGuards, NO_GUARDS_FLAG } from './address-space.js';
 import { dieOf, endingSignals } from './signals.js';
 
 /** Holds the parent's process id. */

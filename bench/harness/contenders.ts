@@ -1,22 +1,15 @@
 // The two kinds of contender. Each sample is a new process, so none inherits another's heap or compiled code.
-import { spawn, spawnSync } from 'node:child_process';
-import { once } from 'node:events';
-import { closeSync, existsSync, openSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import type { TrialCall } from '../trials/main.js';
 import type { Workload } from '../workloads/files.js';
 import { type Check, FINGERPRINTS } from '../workloads/fingerprints.js';
 import type { RecordFormat } from '../workloads/recipes.js';
 import { compiledFile, repositoryFile } from './paths.js';
+import { runProcess, type Usage } from './process.js';
 import type { Sample } from './results.js';
 import type { Contender, Section } from './section.js';
-
-/** What is measured of a whole process. */
-export interface Usage {
-  ms: number;
-  /** Only where GNU time is installed. */
-  rssMiB?: number;
-}
 
 export interface CommandOptions extends Omit<Contender, 'sample'> {
   argv: string[];
@@ -30,13 +23,6 @@ export type TrialOptions = Omit<Contender, 'sample'> & TrialCall;
 
 type PeerScript = 'duckdb' | 'redis-set-nx' | 'set-csv' | 'set-jsonl' | 'set-lines';
 
-const TIME_LIMIT_MS = 300_000;
-const GNU_TIME = ['time', 'gtime'].find((name) => spawnSync(name, ['--version']).stdout?.includes('GNU'));
-
-// These two slow the start of every Node process, which would flatter ratios to `node -e 0`.
-const { NODE_EXTRA_CA_CERTS: _certificates, NODE_OPTIONS: _options, ...inherited } = process.env;
-const env = { ...inherited, LC_ALL: 'C' };
-
 const LARGE_HEAP = ['--max-old-space-size=12000'];
 
 export const dedupstore = (...args: string[]): string[] => [process.execPath, repositoryFile('dist/cli.cjs'), ...args];
@@ -46,38 +32,6 @@ export const peerScript = (name: PeerScript, ...args: string[]): string[] => [
   compiledFile(`peers/${name}.js`),
   ...args,
 ];
-
-/** Runs `argv` with its output going to a file. Resolves to its wall time, and its peak RSS if GNU time is installed. */
-export async function runProcess(argv: string[], output: string): Promise<Usage> {
-  const usage = `${output}.usage`;
-  const [file, ...args] = GNU_TIME ? [GNU_TIME, '-f', '%M', '-o', usage, ...argv] : argv;
-  const fd = openSync(output, 'w');
-  const startMs = performance.now();
-  // In a group of its own, so that a kill reaches the contender as well as `time`.
-  const child = spawn(file, args, { stdio: ['ignore', fd, 'pipe'], env, detached: true });
-  closeSync(fd);
-  const kill = () => child.pid && process.kill(-child.pid, 'SIGKILL');
-  const timer = setTimeout(kill, TIME_LIMIT_MS);
-  process.on('exit', kill);
-  let stderr = '';
-  child.stderr?.on('data', (text: Buffer) => {
-    stderr += text;
-  });
-  const [status, signal] = await once(child, 'close').finally(() => {
-    clearTimeout(timer);
-    process.off('exit', kill);
-  });
-  const ms = performance.now() - startMs;
-  if (ms >= TIME_LIMIT_MS) throw new Error(`stopped after ${TIME_LIMIT_MS / 1000} s`);
-  if (status !== 0) {
-    const reason = /^\w*Error\b.*/m.exec(stderr)?.[0] ?? stderr.trim().split('\n')[0];
-    throw new Error(`failed: ${reason.slice(0, 120) || signal || status}`);
-  }
-  if (!GNU_TIME) return { ms };
-  const rssMiB = Number(readFileSync(usage, 'utf8')) / 1024;
-  rmSync(usage);
-  return { ms, rssMiB };
-}
 
 /** A whole process, timed from outside. */
 export function command(section: Section, workload: Workload, options: CommandOptions): Contender<Usage> {

@@ -1,13 +1,6 @@
 // The command against other ways to drop repeated lines, each as a whole process.
-import {
-  type CommandOptions,
-  command,
-  dedupstore,
-  duckdb,
-  peerScript,
-  runProcess,
-  type Usage,
-} from '../harness/contenders.js';
+import { type CommandOptions, command, dedupstore, duckdb, peerScript } from '../harness/contenders.js';
+import { runProcess, type Usage } from '../harness/process.js';
 import type { Contender, Section } from '../harness/section.js';
 import { AWK, type Workload } from '../workloads/files.js';
 

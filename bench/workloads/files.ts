@@ -1,7 +1,7 @@
 // Turns recipes, or the user's file, into workloads on disk.
 import { closeSync, existsSync, fsyncSync, openSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { runProcess } from '../harness/contenders.js';
+import { runProcess } from '../harness/process.js';
 import { type Check, chunksOf, FINGERPRINTS, NEWLINE } from './fingerprints.js';
 import { RECIPES, type Recipe, type RecipeName } from './recipes.js';
 

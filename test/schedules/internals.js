@@ -1,6 +1,7 @@
 // The entry point of the test build: the real store, and the parts of it that its own threads call.
 
 export * as L from '../../src/shared/layout.js';
+export { clock } from '../../src/shared/memory/clock.js';
 export { createMemory } from '../../src/shared/memory/create-memory.js';
 export { SharedMemory } from '../../src/shared/memory/shared-memory.js';
 export { Cycle } from '../../src/shared/reclaim/pacer.js';

@@ -33,7 +33,7 @@ export class Scheduler {
   }
 
   /** Takes over this thread's atomic operations, clocks and sleeps. */
-  install({ L, SharedMemory, SweeperHost }) {
+  install({ L, clock, SharedMemory, SweeperHost }) {
     const beforeAtomic = (address) => this.#step(address);
     const { Instance } = WebAssembly;
     WebAssembly.Instance = class extends Instance {
@@ -51,8 +51,7 @@ export class Scheduler {
     SharedMemory.prototype.wait = () => this.#sleep();
     // Scenarios give the sweeper's work to threads that are scheduled.
     SweeperHost.prototype.request = () => {};
-    performance.now = () => this.nowMs;
-    process.hrtime.bigint = () => BigInt(this.nowMs) * 1_000_000n;
+    clock.nowMs = () => this.nowMs;
   }
 
   reset(seed, startMs) {

@@ -77,6 +77,11 @@ export class SharedMemory {
     Atomics.wait(this.words, address >> 2, value, timeoutMs);
   }
 
+  /** The same, while the event loop goes on. */
+  async waitAsync(address: number, value: number, timeoutMs: number): Promise<void> {
+    await Atomics.waitAsync(this.words, address >> 2, value, timeoutMs).value;
+  }
+
   wake(address: number): void {
     Atomics.notify(this.words, address >> 2);
   }

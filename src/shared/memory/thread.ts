@@ -1,19 +1,12 @@
 // One thread in a store: its slot, its instance of the kernel and its window.
 
 import * as L from '../layout.js';
+import { clock } from './clock.js';
 import { instantiateKernel, type Kernel } from './kernel-api.js';
 import { copyBytes, type SharedMemory } from './shared-memory.js';
 import { Window } from './window.js';
 
 const NO_KEY = new Uint8Array(0);
-
-let clockOffsetMs: number | undefined;
-
-/** The system's monotonic clock, which all threads share. `performance.now` reads it from an source per thread. */
-function monotonicMs(): number {
-  clockOffsetMs ??= Number(process.hrtime.bigint()) / 1e6 - performance.now();
-  return performance.now() + clockOffsetMs;
-}
 
 export class Thread {
   readonly memory: SharedMemory;
@@ -60,7 +53,7 @@ export class Thread {
 
   /** Tells the kernel the time. Due before any call that reads an entry. */
   tick(): void {
-    if (this.timed) this.#fields[L.THREAD_NOW >> 2] = monotonicMs() / this.tickMs;
+    if (this.timed) this.#fields[L.THREAD_NOW >> 2] = clock.nowMs() / this.tickMs;
   }
 
   dropFarKey(): void {

@@ -2,6 +2,7 @@
 
 import { DedupError } from '../errors.js';
 import * as L from '../layout.js';
+import { clock } from '../memory/clock.js';
 import type { Thread } from '../memory/thread.js';
 import { NO_MEMORY } from '../operations.js';
 import { Cycle } from './pacer.js';
@@ -30,9 +31,9 @@ export function makeRoom(thread: Thread, attempt: () => number): number {
     while (cycle.step());
     const result = attempt();
     if (result !== NO_MEMORY) return result;
-    giveUpAt ??= performance.now() + PATIENCE_MS;
+    giveUpAt ??= clock.nowMs() + PATIENCE_MS;
     const isFinal = !cycle.deferred && thread.kernel.total(L.COUNT_RECLAIMED) === reclaimed;
-    if (isFinal || performance.now() > giveUpAt) throw fullError(thread);
+    if (isFinal || clock.nowMs() > giveUpAt) throw fullError(thread);
     if (cycle.deferred) thread.memory.sleep(0.2);
   }
 }

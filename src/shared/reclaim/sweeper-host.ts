@@ -1,5 +1,6 @@
-// Starts and stops a store's sweeper. Whichever thread first needs one takes the token word by compare-and-swap,
-// and hosts the sweeper until that thread closes the store or dies. Then the next thread that needs one does.
+// Starts and stops the sweeper. Whichever thread first needs one for a store sets the store's token by
+// compare-and-swap, and is its host until that thread closes the store or dies. Then the next thread that needs one is.
+// All the stores of one host share one sweeper thread.
 import { isMainThread, Worker } from 'node:worker_threads';
 import { distFile } from '../dist-file.js';
 import * as L from '../layout.js';
@@ -10,7 +11,8 @@ import type { Thread } from '../memory/thread.js';
 const START_DELAY_MS = 100;
 const MAX_FAILURES = 3;
 
-export interface SweeperData {
+/** A store to sweep. The thread is sent `undefined` once it will get no more. */
+export interface SweeperTask {
   readonly memory: WebAssembly.Memory;
   /** The sweeper serves while the token word holds this. */
   readonly token: number;
@@ -26,10 +28,47 @@ export function dismissSweeper(memory: SharedMemory, id: number): void {
   memory.wake(L.SWEEPER);
 }
 
+/** This thread's sweeper, with the stores that it was given. */
+let running: { readonly worker: Worker; readonly hosts: Set<SweeperHost> } | undefined;
+let failures = 0;
+
+function fail(error: Error, weight: number): void {
+  failures += weight;
+  // Where Node forbids workers, the user has chosen that.
+  if (failures < MAX_FAILURES || (error as NodeJS.ErrnoException).code === 'ERR_ACCESS_DENIED') return;
+  const effect = 'dedupstore has no background sweeper, so threads sweep as they allocate';
+  process.emitWarning(`${effect}: ${error.message}`, { code: 'DEDUP_NO_SWEEPER' });
+}
+
+function startWorker(): Worker {
+  const worker = new Worker(distFile('sweeper.cjs'), {
+    name: 'dedupstore sweeper',
+    // The program's own flags and preloads are no business of the sweeper's.
+    execArgv: [],
+    env: {},
+    // Left unconnected: connecting them would make the process's own non-blocking.
+    stdout: true,
+    stderr: true,
+    // It has little code, and the default takes much of a limited address space.
+    resourceLimits: { codeRangeSizeMb: 16 },
+  });
+  worker.on('error', (error: Error) => fail(error, 1));
+  worker.on('exit', () => running?.worker === worker && replaceWorker());
+  worker.unref();
+  return worker;
+}
+
+/** Lets the running sweeper end. The stores that are still open get another. */
+function replaceWorker(): void {
+  const { worker, hosts } = running as NonNullable<typeof running>;
+  running = undefined;
+  worker.postMessage(undefined);
+  for (const host of hosts) host.restart();
+}
+
 export class SweeperHost {
-  #thread: Thread | undefined;
+  readonly #thread: Thread;
   #timer: NodeJS.Timeout | undefined;
-  #failures = 0;
 
   constructor(thread: Thread) {
     this.#thread = thread;
@@ -37,56 +76,41 @@ export class SweeperHost {
 
   /** Sees to it that a sweeper runs. A worker cannot wait: a pool may block it between tasks, timers and all. */
   request(urgent: boolean): void {
-    const thread = this.#thread;
-    if (!thread || this.#failures >= MAX_FAILURES || thread.memory.load(L.SWEEPER) & L.ID_MASK) return;
-    if (urgent || !isMainThread) {
-      this.#start(thread);
-      return;
-    }
+    if (failures >= MAX_FAILURES || this.#thread.memory.load(L.SWEEPER) & L.ID_MASK) return;
+    if (urgent || !isMainThread) this.#start();
+    else this.#startSoon();
+  }
+
+  restart(): void {
+    dismissSweeper(this.#thread.memory, this.#thread.id);
+    this.#startSoon();
+  }
+
+  /** An idle thread may never collect its garbage, so only the sweeper's end surely lets go of a store's memory. */
+  close(): void {
+    clearTimeout(this.#timer);
+    if (running?.hosts.delete(this)) replaceWorker();
+  }
+
+  #startSoon(): void {
     this.#timer ??= setTimeout(() => {
       this.#timer = undefined;
       this.request(true);
     }, START_DELAY_MS).unref();
   }
 
-  #start({ memory, id }: Thread): void {
+  #start(): void {
+    const { memory, id } = this.#thread;
     const vacant = memory.load(L.SWEEPER) & ~L.ID_MASK;
     const token = (vacant + L.ID_MASK + 1 + id) | 0;
     if (!memory.replace(L.SWEEPER, vacant, token)) return;
-    const workerData: SweeperData = { memory: memory.wasm, token };
     try {
-      // The program's own flags and preloads are no business of the sweeper's.
-      const worker = new Worker(distFile('sweeper.cjs'), {
-        workerData,
-        execArgv: [],
-        env: {},
-        name: 'dedupstore sweeper',
-      });
-      worker.on('error', (error: Error) => this.#fail(error, 1));
-      worker.on('exit', () => this.#restart());
-      worker.unref();
+      running ??= { worker: startWorker(), hosts: new Set() };
+      running.worker.postMessage({ memory: memory.wasm, token } satisfies SweeperTask);
+      running.hosts.add(this);
     } catch (error) {
       dismissSweeper(memory, id);
-      this.#fail(error as Error, MAX_FAILURES);
+      fail(error as Error, MAX_FAILURES);
     }
-  }
-
-  #restart(): void {
-    if (!this.#thread) return;
-    dismissSweeper(this.#thread.memory, this.#thread.id);
-    this.request(false);
-  }
-
-  #fail(error: Error, weight: number): void {
-    this.#failures += weight;
-    if (this.#failures < MAX_FAILURES) return;
-    const effect = 'dedupstore has no background sweeper, so threads sweep as they allocate';
-    process.emitWarning(`${effect}: ${error.message}`, { code: 'DEDUP_NO_SWEEPER' });
-  }
-
-  /** Lets go of the memory too, which the worker's listeners would otherwise keep. */
-  close(): void {
-    clearTimeout(this.#timer);
-    this.#thread = undefined;
   }
 }

@@ -70,8 +70,8 @@ export class Attachment extends Thread {
 
   detach(): void {
     if (!this.isOpen) return;
-    this.#sweeper.close();
     this.onDetach?.();
+    this.#sweeper.close();
     this.isOpen = false;
     vacate(this, this.id);
     if (!this.isExposed) this.#discard();

@@ -2,6 +2,7 @@
 
 import { DedupError } from '../errors.js';
 import * as L from '../layout.js';
+import { clock } from '../memory/clock.js';
 import type { Thread } from '../memory/thread.js';
 import { activity, countsAreExact, HeapWalk, type Run, recount } from '../reclaim/recount.js';
 
@@ -180,8 +181,8 @@ export function verify(thread: Thread): void {
     while (true) {
       memory.store(L.PAUSED_BY, thread.id);
       if (verifyIfIdle(thread)) return;
-      giveUpAt ??= performance.now() + PATIENCE_MS;
-      if (performance.now() > giveUpAt) {
+      giveUpAt ??= clock.nowMs() + PATIENCE_MS;
+      if (clock.nowMs() > giveUpAt) {
         const advice = 'If that thread has died, it must be watched, and its exit event must have fired.';
         throw new DedupError('ERR_DEDUP_BUSY', `verify needs an idle store, but another thread is at work. ${advice}`);
       }

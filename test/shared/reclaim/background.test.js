@@ -75,6 +75,48 @@ test('the sweeper removes expired keys by itself, and is restarted when it dies'
   expect(found).toMatchObject({ itemsAdded: 300_000, itemsRemoved: 300_000 });
 });
 
+test('sixty stores share one sweeper, which goes on for the rest when some close', async () => {
+  const found = await observe(`
+    const stores = numbered(60).map(() => new DedupStore({ ttlMs: 50, maxBytes: 2 ** 23 }));
+    const expire = async () => {
+      for (const store of stores) store.addMany(numbered(1000));
+      await waitUntil('all has expired', () => stores.every((store) => store.size === 0));
+    };
+    await expire();
+    const running = sweepers.size;
+    for (const store of stores.splice(30)) store.close();
+    await expire();
+    await waitUntil('the first has left', () => sweepers.size === 1);
+    for (const store of stores) store.verify();
+    for (const store of stores) store.close();
+    await waitUntil('the second has left', () => sweepers.size === 0);
+    return running;`);
+  expect(found).toBe(1);
+});
+
+test('fake timers move no deadline, while they are in place or afterwards', async () => {
+  const found = await observe(`
+    const real = { performance, hrtime: process.hrtime };
+    const survives = async (store, key) => {
+      const { sweeps } = store.stats();
+      store.add(key);
+      store.release(store.intern('garbage'));
+      await waitUntil('it has swept', () => store.stats().sweeps > sweeps);
+      return store.has(key);
+    };
+    let fakeMs = 0;
+    globalThis.performance = { now: () => fakeMs };
+    process.hrtime = Object.assign(() => [0, 0], { bigint: () => 0n });
+    const early = new DedupStore({ ttlMs: 120_000 });
+    const found = [await survives(early, 'a')];
+    fakeMs += 86_400_000;
+    found.push(early.has('a'));
+    globalThis.performance = real.performance;
+    process.hrtime = real.hrtime;
+    return [...found, early.has('a'), await survives(new DedupStore({ ttlMs: 120_000 }), 'b')];`);
+  expect(found).toEqual([true, true, true, true]);
+});
+
 test('500 stores that are opened and closed leave no threads or memory behind', async () => {
   const { started, left, grownMib } = await observe(`
     const keys = Array.from({ length: 50 }, (_, i) => valueFor(i, 20_000));

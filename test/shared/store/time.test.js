@@ -1,18 +1,20 @@
 // `ttlMs` and `keepAliveMs`, on a clock that the tests move. Nothing is swept unless a test says so.
-import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { numbered } from '../../support/data.js';
 import { open, withCode } from '../../support/stores.js';
 
 const HOUR = 3_600_000;
-let nowMs;
+let nowMs = 5000;
 
-beforeEach(() => {
-  // The store compares two clocks once per thread, which must happen before one of them stands still.
-  open({ ttlMs: 1 }).add('');
-  nowMs = performance.now();
-  const clock = vi.spyOn(performance, 'now').mockImplementation(() => nowMs);
-  onTestFinished(() => clock.mockRestore());
+// Before the package is imported, because it keeps the function. A sweeper would read the real one, so none may start.
+const time = vi.hoisted(() => {
+  const time = { read: () => 0 };
+  process.uptime = () => time.read() / 1000;
+  return time;
 });
+time.read = () => nowMs;
+vi.stubGlobal('performance', { now: () => nowMs });
+vi.spyOn(globalThis, 'setTimeout').mockImplementation((call, ms) => (ms === 1 ? setImmediate(call) : { unref() {} }));
 
 test.each([HOUR, 400 * 24 * HOUR])('a key is forgotten %i ms after the add that returned true', (ttlMs) => {
   const store = open({ ttlMs });

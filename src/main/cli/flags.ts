@@ -12,13 +12,16 @@ interface Flag {
 
 const SECTIONS = {
   'How records are compared': {
-    key: { short: 'k', value: 'NAME', help: 'by this column or JSON path (user.id); repeat for several' },
+    key: { short: 'k', value: 'NAME', help: 'by this column (name or number) or JSON path; repeat for several' },
     'ignore-case': { short: 'i', help: 'ignore case, in any script' },
     trim: { help: 'ignore white space at either end' },
+    'keep-empty': { help: 'keep every record whose key is empty or null' },
   },
   'How input is read': {
     format: { short: 'f', value: 'FORMAT', help: 'lines, csv, tsv or jsonl (default: from the extension)' },
     delimiter: { short: 'd', value: 'C', help: 'between fields (default: detected among , ; tab |)' },
+    quote: { value: 'STYLE', help: 'double (default), backslash or none' },
+    'skip-lines': { value: 'N', help: 'exactly N lines stand above the header, and pass through' },
     'no-header': { help: 'the first row is data; --key takes column numbers, from 1' },
     'zero-terminated': { short: 'z', help: 'records end in NUL' },
     binary: { help: "CR, BOM and encodings are data, as in awk '!seen[$0]++'" },

@@ -25,7 +25,7 @@ export function listInputs(settings: Settings): InputFile[] {
   const describe = (path: string, isExcluded: boolean): InputFile => {
     const name = path === '-' ? 'standard input' : path;
     // A list of lines to exclude stays one, whatever its name, if the inputs are lines.
-    const isLines = isExcluded && !common && reading.keys.length === 0;
+    const isLines = isExcluded && !common && reading.keys.length === 0 && !reading.quote;
     const format = isLines ? 'lines' : (namedFormat(path, reading) ?? common);
     const open = path === '-' ? fromStandardInput : () => fromPath(path);
     return { open, name, isExcluded, format, sizeBytes: inspect(path, name) };

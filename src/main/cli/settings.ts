@@ -1,9 +1,10 @@
 // Checks the flags, alone and together, before anything is read or written.
 
 import { MAX_STORE_BYTES, MIN_STORE_BYTES } from '../../shared/memory/reserve.js';
-import type { Format, OnError } from '../../shared/records/types.js';
+import type { Format, OnError, Quote } from '../../shared/records/types.js';
+import type { Notice } from '../input/notices.js';
 import { checkRecordOptions, type Reading, type Spell } from '../input/options.js';
-import { UsageError } from './failure.js';
+import { UsageError, warn, writeToStderr } from './failure.js';
 import type { Arguments, FlagName } from './flags.js';
 
 const SIZE_UNITS: Record<string, number> = { '': 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30, t: 2 ** 40 };
@@ -26,6 +27,8 @@ export interface Settings {
   readonly files: readonly string[];
   readonly excludes: readonly string[];
   readonly reading: Reading;
+  /** With `--stats=json`, stderr is one JSON value, so notices wait here for it. */
+  readonly notices: readonly Notice[];
   readonly output: string | undefined;
   readonly duplicates: string | undefined;
   readonly count: boolean;
@@ -46,7 +49,7 @@ export interface Settings {
 const spellAsFlag: Spell = (option, value) => {
   const name = option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
   if (value === false) return `--no-${name}`;
-  return value === undefined ? `--${name}` : `--${name} ${value}`;
+  return value === undefined || value === true ? `--${name}` : `--${name} ${value}`;
 };
 
 function parseSize(text: string): number {
@@ -73,19 +76,34 @@ function parseStats(text: string): Settings['stats'] {
   throw new UsageError(`--stats takes only =json, not "${text}"`);
 }
 
-function readingOf({ flags }: Arguments): Reading {
+function parseSkipLines(text: string): number {
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new UsageError(`--skip-lines must be a whole number from 0, not "${text}"`);
+}
+
+function announce({ message }: Notice): void {
+  // A line of progress may be on the terminal.
+  if ((require('node:tty') as typeof import('node:tty')).isatty(2)) writeToStderr('\r\x1b[K');
+  warn(message);
+}
+
+function readingOf({ flags }: Arguments, onNotice: (notice: Notice) => void): Reading {
   const last = (name: FlagName): string | undefined => flags.get(name)?.at(-1);
   const options = {
     format: last('format') as Format | undefined,
     key: flags.get('key'),
     delimiter: last('delimiter'),
     header: !flags.has('no-header'),
+    quote: last('quote') as Quote | undefined,
+    skipLines: flags.get('skip-lines')?.map(parseSkipLines).at(-1),
+    keepEmpty: flags.has('keep-empty'),
     ignoreCase: flags.has('ignore-case'),
     trim: flags.has('trim'),
     zeroTerminated: flags.has('zero-terminated'),
     binary: flags.has('binary'),
     encoding: last('encoding'),
     onError: last('on-error') as OnError | undefined,
+    onNotice,
   };
   try {
     return checkRecordOptions(options, spellAsFlag);
@@ -108,10 +126,13 @@ export function settingsOf(args: Arguments): Settings {
   const last = (name: FlagName): string | undefined => flags.get(name)?.at(-1);
   const parsed = <T>(name: FlagName, parse: (text: string) => T): T | undefined => flags.get(name)?.map(parse).at(-1);
   checkTogether(args);
+  const stats = parsed('stats', parseStats);
+  const notices: Notice[] = [];
   return {
     files: files.length > 0 ? files : ['-'],
     excludes: flags.get('exclude') ?? [],
-    reading: readingOf(args),
+    reading: readingOf(args, stats === 'json' ? (notice) => notices.push(notice) : announce),
+    notices,
     output: last('output'),
     duplicates: last('duplicates'),
     count: flags.has('count'),
@@ -123,7 +144,7 @@ export function settingsOf(args: Arguments): Settings {
     maxBytes: parsed('max-memory', parseSize),
     tempDir: last('temp-dir'),
     spillBlocker: CANNOT_SPILL.find((name) => flags.has(name)),
-    stats: parsed('stats', parseStats),
+    stats,
     progress: flags.has('no-progress') ? false : flags.has('progress') || undefined,
   };
 }

@@ -1,8 +1,9 @@
 // What the command says on stderr at the end of a run.
 import type { DedupStore } from '../../shared/store/store.js';
 import type { Stats } from '../../shared/types.js';
+import type { Notice } from '../input/notices.js';
 import type { RecordTotals, Totals } from '../pipeline/totals.js';
-import { warn, writeToStderr } from './failure.js';
+import { writeToStderr } from './failure.js';
 import type { Settings } from './settings.js';
 
 /** What `--stats=json` prints. */
@@ -12,6 +13,7 @@ interface Summary extends RecordTotals {
   readonly threads: number;
   readonly seconds: number;
   readonly store: Stats;
+  readonly notices: readonly Notice[];
 }
 
 export function formatBytes(bytes: number): string {
@@ -21,14 +23,6 @@ export function formatBytes(bytes: number): string {
 
 export const formatShare = (part: number, whole: number): string =>
   `${((100 * part) / Math.max(whole, 1)).toFixed(1)}%`;
-
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
-
-function warnOfOddRecords({ missingKey, malformed }: RecordTotals, { reading }: Settings): void {
-  if (missingKey > 0) warn(`kept ${counted(missingKey, 'record')} without the key ${reading.keys.join(', ')}`);
-  if (malformed > 0)
-    warn(`${reading.onError === 'keep' ? 'kept' : 'skipped'} ${counted(malformed, 'malformed record')}`);
-}
 
 function printSummary(summary: Summary, style: 'text' | 'json'): void {
   const { records, duplicates, bytes, seconds } = summary;
@@ -53,8 +47,7 @@ export function summarize(
   { store, ...usage }: { spilledBytes: number; threads: number; store: DedupStore },
   settings: Settings,
 ): void {
-  const { stats } = settings;
-  // With --stats=json, stderr is one JSON value, which has these numbers.
-  if (stats !== 'json') warnOfOddRecords(totals, settings);
-  if (stats) printSummary({ ...totals, bytes, ...usage, seconds: process.uptime(), store: store.stats() }, stats);
+  const { stats, notices } = settings;
+  if (stats)
+    printSummary({ ...totals, bytes, ...usage, seconds: process.uptime(), store: store.stats(), notices }, stats);
 }

@@ -1,7 +1,7 @@
 // Cuts an input into chunks. A plain file is cut into ranges, unread. A stream is cut where a record ends.
 import { missingEnding, wholeLineBytes } from '../../shared/records/borders.js';
 import { MAX_RECORD_BYTES, tooLarge } from '../../shared/records/scan-chunk.js';
-import { threadScanner } from '../../shared/records/scanner.js';
+import { BACKSLASH, QUOTE, survivesOpenQuote, threadScanner } from '../../shared/records/scanner.js';
 import type { Chunk, Dialect, Fault, FileRange } from '../../shared/records/types.js';
 import { BufferPool } from './buffer-pool.js';
 import type { ReadBuffer } from './read-buffer.js';
@@ -10,7 +10,6 @@ import type { ReadBuffer } from './read-buffer.js';
 export const CHUNK_BYTES: number = 1 << 20;
 /** How long bytes from a slow source wait for more. */
 const PATIENCE_MS = 10;
-const QUOTE = 0x22;
 
 export interface Chunks {
   /** The next chunk, if there is one now. If not, and there may be one later, `wake` is called then. */
@@ -101,20 +100,28 @@ export class StreamChunks implements Chunks {
       }
       const sizeBytes = this.#wholeRecordBytes(buffer.bytes);
       if (sizeBytes > 0) return sizeBytes;
-      if (buffer.bytes.length > MAX_RECORD_BYTES) {
-        this.stop = { fault: tooLarge(this.#dialect) };
-        return 0;
-      }
+      if (buffer.bytes.length > MAX_RECORD_BYTES) return this.#giveUpOnQuote(buffer.bytes);
       if (buffer.bytes.length >= wantedBytes) wantedBytes = Math.min(buffer.bytes.length * 2, MAX_RECORD_BYTES + 1);
     }
   }
 
   /** A stream cannot be read twice, so where quotes may hide line ends the border is found rather than guessed. */
-  #wholeRecordBytes(bytes: Buffer): number {
+  #wholeRecordBytes(bytes: Buffer, isLast = false): number {
+    const { syntax, quoting } = this.#dialect;
     const lines = bytes.subarray(0, wholeLineBytes(bytes, this.#dialect));
-    if (this.#dialect.syntax !== 'delimited' || !lines.includes(QUOTE)) return lines.length;
+    if (syntax !== 'delimited') return lines.length;
+    const mayHideEnds =
+      (quoting !== 'none' && lines.includes(QUOTE)) || (quoting === 'backslash' && lines.includes(BACKSLASH));
+    if (!mayHideEnds) return lines.length;
     // A key column that no row has spares the building of keys.
-    return threadScanner().scanBytes(lines, { ...this.#dialect, keys: [2 ** 31], onError: 'skip' }, false);
+    return threadScanner().scanBytes(lines, { ...this.#dialect, keys: [2 ** 31], onError: 'skip' }, isLast);
+  }
+
+  /** A quote that is not closed within the longest record is as good as never closed. Returns that record's size. */
+  #giveUpOnQuote(bytes: Buffer): number {
+    if (survivesOpenQuote(this.#dialect) && this.#wholeRecordBytes(bytes, true) > 0) return threadScanner().ends[0];
+    this.stop = { fault: tooLarge(this.#dialect) };
+    return 0;
   }
 
   #take(sizeBytes: number): Uint8Array {

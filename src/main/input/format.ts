@@ -1,46 +1,34 @@
-// Decides an input's format and its line ends.
-import { DedupError } from '../../shared/errors.js';
-import { CR, LF } from '../../shared/records/scanner.js';
-import type { Dialect, Format } from '../../shared/records/types.js';
+// Decides an input's format, by its name or by its first bytes.
+import type { Format } from '../../shared/records/types.js';
 import type { Reading } from './options.js';
 import type { ReadBuffer } from './read-buffer.js';
 
 /** How much of an input its line ends, its delimiter and its header are judged by. */
 export const SAMPLE_BYTES = 64 << 10;
+/** How long a slow pipe gets to fill the sample, before its first rows have to do. */
+export const SAMPLE_PATIENCE_MS = 200;
+/** Of two that fit equally well the earlier wins: commas and bars also turn up inside fields. */
+export const DELIMITERS: readonly number[] = [...Buffer.from('\t;,|')];
 
 const EXTENSIONS: Record<string, Format> = { csv: 'csv', tsv: 'tsv', tab: 'tsv', jsonl: 'jsonl', ndjson: 'jsonl' };
+
+export function formatByExtension(path: string | undefined): Format | undefined {
+  return EXTENSIONS[/\.(csv|tsv|tab|jsonl|ndjson)(\.gz)?$/.exec(path?.toLowerCase() ?? '')?.[1] ?? ''];
+}
+
+export const isDelimited = (format: Format | undefined): boolean => format === 'csv' || format === 'tsv';
 
 /** The format that the options or a file's name call for, if any. */
 export function namedFormat(path: string | undefined, reading: Reading): Format | undefined {
   if (reading.format) return reading.format;
   if (reading.binary && reading.keys.length === 0 && !reading.delimiter) return 'lines';
-  const extension = /\.(csv|tsv|tab|jsonl|ndjson)(\.gz)?$/.exec(path?.toLowerCase() ?? '')?.[1];
-  if (extension) return EXTENSIONS[extension];
-  return reading.delimiter ? 'csv' : undefined;
+  return formatByExtension(path) ?? (reading.delimiter ? 'csv' : undefined);
 }
 
-/** For an input whose format nothing names. */
-export async function sniffFormat(buffer: ReadBuffer, name: string, reading: Reading): Promise<Format> {
-  if (reading.keys.length === 0) return 'lines';
-  const head = (): string => buffer.bytes.toString('latin1', 0, SAMPLE_BYTES);
-  while (head().trim() === '' && buffer.bytes.length < SAMPLE_BYTES && !buffer.ended) await buffer.more(SAMPLE_BYTES);
-  if (/^\s*(\[\s*\{|[[{]\s*\n)/.test(head())) {
-    const advice = "Put each record on a line of its own first, as jq -c '.[]' does for an array.";
-    throw new DedupError('ERR_DEDUP_BAD_INPUT', `${name} is a JSON document, not JSON Lines. ${advice}`);
-  }
-  return /^\s*(\{\s*["}]|\[\s*["[\d-])/.test(head()) ? 'jsonl' : 'csv';
-}
-
-/** Waits for the first line, and returns a dialect that compares whole records. */
-export async function sniffLines(buffer: ReadBuffer, reading: Reading): Promise<Dialect> {
-  const { ignoreCase, trim, onError } = reading;
-  const base = { syntax: 'lines', keys: [], loneCr: false, stripCr: false, ignoreCase, trim, onError } as const;
-  if (reading.zeroTerminated) return { ...base, terminator: 0, ending: '\0' };
-  if (reading.binary) return { ...base, terminator: LF, ending: '\n' };
-  const head = (): Buffer => buffer.bytes.subarray(0, SAMPLE_BYTES);
-  while (!head().includes(LF) && head().length < SAMPLE_BYTES && !buffer.ended) await buffer.more(SAMPLE_BYTES);
-  const firstLf = head().indexOf(LF);
-  const loneCr = firstLf < 0 && head().includes(CR);
-  const ending = head()[firstLf - 1] === CR ? '\r\n' : '\n';
-  return { ...base, terminator: LF, stripCr: true, loneCr, ending: loneCr ? '\r' : ending };
+/** Whether the first record looks like JSON: an object, or an array that starts with a value. */
+export async function startsWithJson(buffer: ReadBuffer): Promise<boolean> {
+  const head = (): string => buffer.bytes.toString('latin1', 0, SAMPLE_BYTES).replace(/^(\xef\xbb\xbf)+/, '');
+  while (head().trim().length < 2 && buffer.bytes.length < SAMPLE_BYTES && !buffer.ended)
+    await buffer.more(SAMPLE_BYTES);
+  return /^\s*(\{\s*["}]|\[\s*(["[{\d-]|(NaN|Infinity|null|true|false)\s*,))/.test(head());
 }

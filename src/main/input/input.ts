@@ -1,21 +1,20 @@
 // One input, from its raw bytes to chunks of records in a known dialect.
-import type { Dialect, Format } from '../../shared/records/types.js';
 import { CHUNK_BYTES, type Chunks, FileChunks, StreamChunks } from './chunks.js';
-import { decode } from './decode.js';
-import { type Head, readHead } from './delimited/head.js';
-import { sniffFormat, sniffLines } from './format.js';
+import { decode } from './decoding/decode.js';
+import { refuseWideText } from './decoding/wide-text.js';
+import { listAsJson } from './key-list.js';
+import { awaitFirstLine } from './line-ends.js';
 import type { Reading } from './options.js';
-import type { ReadBuffer } from './read-buffer.js';
+import { ReadBuffer } from './read-buffer.js';
 import type { ByteSource } from './source.js';
+import { findStructure, type Role, type Structure } from './structure.js';
 
 export const UTF8_BOM = Uint8Array.of(0xef, 0xbb, 0xbf);
 
-export interface Content {
+export interface Content extends Structure {
   readonly name: string;
-  readonly dialect: Dialect;
   readonly chunks: Chunks;
   readonly hadBom: boolean;
-  readonly head: Head | undefined;
   /** Where the first chunk starts, in the file if it is read by ranges. */
   readonly startByte: number;
 }
@@ -30,23 +29,25 @@ export class Input {
     this.source = source;
   }
 
-  /** Reads as far as the first record. With no `format`, the content decides. */
-  async open(reading: Reading, named: Format | undefined, chunkBytes = CHUNK_BYTES): Promise<Content> {
+  /** Reads as far as the first record. */
+  async open(reading: Reading, role: Role, chunkBytes = CHUNK_BYTES): Promise<Content> {
     const { name, fd, sizeBytes: fileBytes = 0 } = this.source;
     const { buffer, hadBom, skippedBytes } = await decode(this.source, reading, this.#stages);
-    this.#isPlain = skippedBytes !== undefined;
-    const lines = await sniffLines(buffer, reading);
-    const format = named ?? (await sniffFormat(buffer, name, reading));
-    const isDelimited = format === 'csv' || format === 'tsv';
-    const head = isDelimited ? await readHead(buffer, { name, format, lines }, reading) : undefined;
-    const dialect = head?.dialect ?? (format === 'jsonl' ? { ...lines, syntax: 'json', keys: reading.keys } : lines);
-    const start = (skippedBytes ?? 0) + (head?.sizeBytes ?? 0);
+    if (!reading.binary && !reading.zeroTerminated) {
+      await awaitFirstLine(buffer);
+      if (!hadBom && !reading.encoding?.startsWith('utf-')) refuseWideText(buffer.bytes, name, reading);
+    }
+    const structure = await findStructure(buffer, name, role, reading);
+    const { dialect, listLines } = structure;
+    if (listLines && dialect.syntax === 'json') this.#stages.unshift(new ReadBuffer(listAsJson(buffer, listLines)));
+    this.#isPlain = this.#stages.length === 1;
+    const start = (skippedBytes ?? 0) + structure.sizeBytes;
     // Files such as those in /proc misstate their size, but never as a large one.
     const hasRanges = fd !== undefined && this.#isPlain && !dialect.loneCr && fileBytes > chunkBytes;
     const chunks = hasRanges
       ? new FileChunks({ fd, fileBytes, start }, chunkBytes)
-      : new StreamChunks(buffer, dialect, chunkBytes);
-    return { name, dialect, chunks, hadBom, head, startByte: start };
+      : new StreamChunks(this.#stages[0], dialect, chunkBytes);
+    return { ...structure, name, chunks, hadBom, startByte: start };
   }
 
   /** How far into the source's own bytes the reading is, given how far it is into the decoded ones. */

@@ -1,19 +1,27 @@
 // The options that say how records are read, which the pool and the command share.
 
-import { checkBoolean, checkChoice, checkString, wrongType } from '../../shared/checks.js';
+import { checkBoolean, checkChoice, checkFunction, checkNumber, checkString, wrongType } from '../../shared/checks.js';
 import { MAX_KEY_PARTS } from '../../shared/records/scanner/abi.js';
-import type { Format, OnError } from '../../shared/records/types.js';
+import type { Format, OnError, Quote } from '../../shared/records/types.js';
+import { encodingNamed } from './decoding/encodings.js';
+import type { Notice } from './notices.js';
 
 /** How records are read and compared. The command has a flag for each. */
 export interface RecordOptions {
   /** Default: from a file's extension; else, with `key`, from the content; else `lines`. */
   format?: Format;
-  /** Compare by these columns or JSON paths, such as `user.id`. Without a header, column numbers from 1. */
+  /** Compare by these columns or JSON paths, such as `user.id` or `.tags[0]`. A column may be given by its number, from 1. */
   key?: string | number | readonly (string | number)[];
   /** One ASCII character. Default: detected among `,` `;` tab `|`. */
   delimiter?: string;
   /** Whether CSV or TSV starts with its column names. Default: true. */
   header?: boolean;
+  /** How fields are quoted. Default: `double`, except that in TSV a quote that would hide whole rows is text. */
+  quote?: Quote;
+  /** Exactly this many lines stand above the header, and pass through. Default: titles are detected. */
+  skipLines?: number;
+  /** Keep every record whose key is empty or JSON `null`. */
+  keepEmpty?: boolean;
   /** Compare after Unicode case folding. The output is unchanged. */
   ignoreCase?: boolean;
   /** Compare without white space at either end. The output is unchanged. */
@@ -26,6 +34,8 @@ export interface RecordOptions {
   encoding?: string;
   /** What to do with a malformed record. Default: `fail`. */
   onError?: OnError;
+  /** Gets what the command would announce on stderr, such as a guessed header, wide rows or empty keys. */
+  onNotice?: (notice: Notice) => void;
 }
 
 /** Checked options. */
@@ -34,18 +44,21 @@ export interface Reading {
   readonly keys: readonly string[];
   readonly delimiter: number | undefined;
   readonly header: boolean;
+  readonly quote: Quote | undefined;
+  readonly skipLines: number | undefined;
+  readonly keepEmpty: boolean;
   readonly ignoreCase: boolean;
   readonly trim: boolean;
   readonly zeroTerminated: boolean;
   readonly binary: boolean;
-  /** Absent for UTF-8. */
   readonly encoding: string | undefined;
   readonly onError: OnError;
+  readonly onNotice: (notice: Notice) => void;
   readonly spell: Spell;
 }
 
 /** An option as the user would write it, for messages. */
-export type Spell = (option: keyof RecordOptions, value?: string | boolean) => string;
+export type Spell = (option: keyof RecordOptions, value?: string | number | boolean) => string;
 
 const spellInCode: Spell = (option, value) => (value === undefined ? option : `${option}: ${JSON.stringify(value)}`);
 
@@ -72,15 +85,9 @@ function checkDelimiter(name: string, value: unknown): number | undefined {
 function checkEncoding(name: string, value: unknown): string | undefined {
   const label = checkString(name, value);
   if (label === undefined) return undefined;
-  const aliases: Record<string, string> = { utf16le: 'utf-16le', utf16be: 'utf-16be', utf16: 'utf-16le' };
-  const codePages: Record<string, string> = { cp932: 'shift_jis', cp936: 'gbk', cp949: 'euc-kr', cp950: 'big5' };
-  const others: Record<string, string> = { 'latin-1': 'latin1', macroman: 'macintosh', 'utf-8-sig': 'utf-8' };
-  try {
-    const { encoding } = new TextDecoder({ ...aliases, ...codePages, ...others }[label.toLowerCase()] ?? label);
-    return encoding === 'utf-8' ? undefined : encoding;
-  } catch {
-    throw new RangeError(`${name}: "${label}" is not a known encoding, such as windows-1252, shift_jis or utf-16le`);
-  }
+  const encoding = encodingNamed(label);
+  if (encoding) return encoding;
+  throw new RangeError(`${name}: "${label}" is not a known encoding, such as windows-1252, shift_jis or utf-16le`);
 }
 
 function checkTogether(reading: Reading): void {
@@ -88,11 +95,11 @@ function checkTogether(reading: Reading): void {
   const refuse = (one: string, other: string): never => {
     throw new RangeError(`${one} cannot be used with ${other}`);
   };
-  if (reading.binary && reading.encoding) refuse(spell('encoding'), spell('binary'));
+  if (reading.binary && reading.encoding && reading.encoding !== 'utf-8') refuse(spell('encoding'), spell('binary'));
   if (format === 'lines' && reading.keys.length > 0) refuse(spell('key'), spell('format', format));
-  if ((format === 'lines' || format === 'jsonl') && reading.delimiter) {
-    refuse(spell('delimiter'), spell('format', format));
-  }
+  if (format !== 'lines' && format !== 'jsonl') return;
+  if (reading.delimiter) refuse(spell('delimiter'), spell('format', format));
+  if (reading.quote) refuse(spell('quote'), spell('format', format));
 }
 
 /** Throws a `TypeError` or `RangeError` that names the option. */
@@ -104,12 +111,16 @@ export function checkRecordOptions(options: RecordOptions, spell: Spell = spellI
     keys: checkKeys(spell('key'), options.key),
     delimiter: checkDelimiter(spell('delimiter'), options.delimiter),
     header: flag('header', true),
+    quote: checkChoice<Quote>(spell('quote'), options.quote, ['double', 'backslash', 'none']),
+    skipLines: checkNumber(spell('skipLines'), options.skipLines, { isWhole: true }),
+    keepEmpty: flag('keepEmpty'),
     ignoreCase: flag('ignoreCase'),
     trim: flag('trim'),
     zeroTerminated: flag('zeroTerminated'),
     binary: flag('binary'),
     encoding: checkEncoding(spell('encoding'), options.encoding),
     onError: checkChoice<OnError>(spell('onError'), options.onError, ['fail', 'keep', 'skip']) ?? 'fail',
+    onNotice: checkFunction(spell('onNotice'), options.onNotice) ?? (() => {}),
     spell,
   };
   checkTogether(reading);

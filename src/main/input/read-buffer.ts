@@ -1,9 +1,14 @@
 // A growing buffer over a stream of pieces, to look ahead in and to take bytes from. It reads only when asked.
+import { StringPieces } from './string-pieces.js';
 
-export type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+type Piece = Uint8Array | string;
+export type Pieces = Iterable<Piece> | AsyncIterable<Piece>;
 
 export class ReadBuffer {
-  #iterator: AsyncIterator<Uint8Array> | Iterator<Uint8Array>;
+  #iterator: AsyncIterator<Piece> | Iterator<Piece>;
+  #strings: StringPieces | undefined;
+  #hasBytes = false;
+  #mayMix = true;
   #buffer = Buffer.allocUnsafeSlow(4096);
   #length = 0;
   /** What is left of the last piece. The next one is not asked for before this is copied: a source may reuse memory. */
@@ -20,6 +25,16 @@ export class ReadBuffer {
 
   get bytes(): Buffer {
     return this.#buffer.subarray(0, this.#length);
+  }
+
+  get hasStrings(): boolean {
+    return this.#strings !== undefined;
+  }
+
+  /** For a caller that treats strings and bytes differently. */
+  refuseMixedPieces(): void {
+    this.#mayMix = false;
+    this.#checkMix();
   }
 
   /** Waits for `sizeBytes` in all, or the end. With `patienceMs`, gives up that long after it has over `seenBytes`. */
@@ -66,7 +81,7 @@ export class ReadBuffer {
   }
 
   /** The remaining bytes as pieces of their own, for a stage that transforms them. */
-  async *drain(pieceBytes: number): AsyncGenerator<Uint8Array> {
+  async *drain(pieceBytes: number): AsyncGenerator<Buffer> {
     while (this.#length > 0 || !this.ended) {
       if (this.#length === 0) await this.more(pieceBytes);
       const piece = Buffer.from(this.bytes);
@@ -89,13 +104,31 @@ export class ReadBuffer {
     return this.#length >= sizeBytes;
   }
 
+  #checkMix(): void {
+    if (this.#mayMix || !this.#strings || !this.#hasBytes) return;
+    throw new TypeError('source must not yield both strings and bytes when an encoding is given');
+  }
+
+  #bytesOf(piece: unknown): Uint8Array {
+    if (piece instanceof Uint8Array) {
+      this.#hasBytes = true;
+      this.#checkMix();
+      return this.#strings ? Buffer.concat([this.#strings.flush(), piece]) : piece;
+    }
+    if (typeof piece !== 'string')
+      throw new TypeError(`source must yield strings or Uint8Array chunks, not ${typeof piece}`);
+    this.#strings ??= new StringPieces();
+    this.#checkMix();
+    return this.#strings.encode(piece);
+  }
+
   async #read(): Promise<void> {
     this.#isReading = true;
     try {
       const { done, value } = await this.#iterator.next();
+      if (done && this.#strings) this.append(this.#strings.flush());
       if (done) this.ended = true;
-      else if (value instanceof Uint8Array) this.#rest = value;
-      else throw new TypeError(`source must yield Uint8Array chunks, not ${typeof value}`);
+      else this.#rest = this.#bytesOf(value);
     } catch (error) {
       this.#failure ??= { error };
     }

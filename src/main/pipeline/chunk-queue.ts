@@ -11,6 +11,7 @@ import { CHUNK_BYTES } from '../input/chunks.js';
 import type { Content } from '../input/input.js';
 import type { Reading } from '../input/options.js';
 import type { Plan } from './decider.js';
+import { Signs } from './signs.js';
 import { addScanTotals } from './totals.js';
 import type { Workers } from './workers.js';
 
@@ -32,6 +33,7 @@ export class ChunkQueue {
   readonly #wake = (): void => this.#resume();
   /** Of the batches given back so far, and of the input's head. */
   readonly totals = noScanTotals();
+  readonly signs = new Signs();
 
   constructor(content: Content, reading: Reading, workers: Workers, plan: Plan) {
     this.#content = content;
@@ -39,7 +41,7 @@ export class ChunkQueue {
     this.#workers = workers;
     this.#plan = plan;
     this.totals.bytes = content.startByte;
-    this.totals.lines = content.head?.lines ?? 0;
+    this.totals.lines = content.lines;
   }
 
   /** The caller must decide each batch before it asks for the next, after which the batch's buffer is used again. */
@@ -48,6 +50,7 @@ export class ChunkQueue {
       while (await this.#awaitHead()) {
         const prepared = this.#confirmHead();
         if (!prepared?.batch) continue;
+        this.signs.add(prepared.sightings ?? [], this.totals.lines);
         addScanTotals(this.totals, prepared.totals);
         yield { batch: prepared.batch, totals: prepared.totals };
         if (prepared.fault) throw this.#errorOf(prepared.fault);
@@ -140,11 +143,13 @@ export class ChunkQueue {
     if (batch?.words.length && (step === 'stage' || step === 'intern')) this.#plan.undo?.(batch.words);
   }
 
-  #errorOf({ cause, isTooLarge }: Fault): DedupError {
+  #errorOf({ cause, isTooLarge, quote }: Fault): DedupError {
     const place = `${this.#content.name}, line ${this.totals.lines + 1}: ${cause}`;
     if (isTooLarge) return new DedupError('ERR_DEDUP_KEY_TOO_LARGE', place);
     const { spell } = this.#reading;
     const advice = `Use ${spell('onError', 'keep')} or ${spell('onError', 'skip')} to go on past such records.`;
-    return new DedupError('ERR_DEDUP_BAD_INPUT', `${place}\n${advice}`);
+    const reason = quote === 'backslash' ? 'a backslash escapes quotes' : 'quotes are text';
+    const other = quote ? ` If ${reason}, use ${spell('quote', quote)}.` : '';
+    return new DedupError('ERR_DEDUP_BAD_INPUT', `${place}\n${advice}${other}`);
   }
 }

@@ -1,5 +1,6 @@
 // What is reported about a run.
 import type { ScanTotals } from '../../shared/records/types.js';
+import { counted, type Notice } from '../input/notices.js';
 import type { Reading } from '../input/options.js';
 
 /** `records` is the sum of `kept`, `duplicates` and `skipped`. Titles and the header are not records. */
@@ -31,4 +32,17 @@ export function recordTotals(scanned: ScanTotals, kept: number, reading: Reading
   const { records, keyless, malformed } = scanned;
   const skipped = scanned.filler + (reading.onError === 'skip' ? malformed : 0);
   return { records, kept, duplicates: records - kept - skipped, skipped, missingKey: keyless, malformed };
+}
+
+/** About the records of a whole run that were not compared as the others were. */
+export function totalNotices({ keyless, malformed }: ScanTotals, droppedEmpty: number, reading: Reading): Notice[] {
+  const key = reading.keys.join(', ');
+  const fate = reading.onError === 'keep' ? 'kept' : 'skipped';
+  const empty = `whose key ${key} is empty or null, as repeats. Use ${reading.spell('keepEmpty', true)} to keep them.`;
+  const notices: [number, Notice][] = [
+    [keyless, { code: 'DEDUP_MISSING_KEYS', message: `kept ${counted(keyless, 'record')} without the key ${key}` }],
+    [malformed, { code: 'DEDUP_MALFORMED', message: `${fate} ${counted(malformed, 'malformed record')}` }],
+    [droppedEmpty, { code: 'DEDUP_EMPTY_KEYS', message: `dropped ${counted(droppedEmpty, 'record')} ${empty}` }],
+  ];
+  return notices.filter(([count]) => count > 0).map(([, notice]) => notice);
 }

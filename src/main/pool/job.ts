@@ -21,7 +21,7 @@ function checkSource(source: Source): string | ByteSource {
   if (source instanceof URL) return fileURLToPath(source);
   if (source instanceof Uint8Array) return fromPieces([source]);
   if (Symbol.asyncIterator in Object(source) || Symbol.iterator in Object(source)) return fromPieces(source);
-  throw wrongType('source', 'a path, a file URL, or an iterable of Uint8Array chunks', source);
+  throw wrongType('source', 'a path, a file URL, or an iterable of strings or Uint8Array chunks', source);
 }
 
 export class Job {

@@ -3,8 +3,8 @@ import type { TransferListItem } from 'node:worker_threads';
 import type { RecordOptions } from '../input/options.js';
 import type { Totals } from '../pipeline/totals.js';
 
-/** A file, or chunks of bytes that may be cut anywhere, such as a `Readable`. */
-export type Source = string | URL | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+/** A file, or chunks of bytes or text that may be cut anywhere, such as a `Readable`. */
+export type Source = string | URL | Iterable<Uint8Array | string> | AsyncIterable<Uint8Array | string>;
 
 /** Options of `new DedupPool`. */
 export interface PoolOptions {

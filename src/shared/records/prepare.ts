@@ -5,7 +5,7 @@ import type { RawStore } from '../store/raw-store.js';
 import { type Scan, scanChunk } from './scan-chunk.js';
 import * as abi from './scanner/abi.js';
 import { type Scanner, threadScanner } from './scanner.js';
-import type { Batch, Prepared, PrepareTask, ScanTotals } from './types.js';
+import type { Batch, Prepared, PrepareTask, ScanTotals, Sighting } from './types.js';
 
 const NO_BYTES = new Uint8Array(0);
 const NO_WORDS = new Uint32Array(0);
@@ -13,7 +13,7 @@ const NO_WORDS = new Uint32Array(0);
 const BUFFER_STEP_BYTES = 256 << 10;
 
 export function noScanTotals(): ScanTotals {
-  return { bytes: 0, lines: 0, records: 0, keyless: 0, malformed: 0, filler: 0 };
+  return { bytes: 0, lines: 0, records: 0, keyless: 0, malformed: 0, filler: 0, emptyKeys: 0, undecidedEmptyKeys: 0 };
 }
 
 function totalsOf(scanner: Scanner, scan: Scan, task: PrepareTask): ScanTotals {
@@ -25,7 +25,25 @@ function totalsOf(scanner: Scanner, scan: Scan, task: PrepareTask): ScanTotals {
     keyless: scanner.get(abi.KEYLESS),
     malformed: scanner.get(abi.MALFORMED),
     filler: scanner.get(abi.FILLER),
+    emptyKeys: scanner.get(abi.EMPTY_KEYS),
+    undecidedEmptyKeys: 0,
   };
+}
+
+function sightingsOf(scanner: Scanner, scan: Scan): Sighting[] {
+  const sightings = [];
+  for (let sign = 0; sign < abi.SIGNS; sign++) {
+    const rows = scanner.get(abi.SIGN_WORDS + 2 * sign);
+    const start = scanner.get(abi.SIGN_WORDS + 2 * sign + 1) - scanner.get(abi.INPUT_AT);
+    if (rows > 0) sightings.push({ sign, rows, linesBefore: scanner.countLines(scan.first, start) });
+  }
+  return sightings;
+}
+
+function countUndroppedEmptyKeys({ emptyRecords, verdicts }: Scanner): number {
+  let count = 0;
+  for (let i = 0; i < emptyRecords.length; i++) count += Number(verdicts[emptyRecords[i]] !== abi.DROP);
+  return count;
 }
 
 /** A record that is kept without a key gets the handle 0, so that handles stay in step with records. */
@@ -103,9 +121,11 @@ export function prepare(raw: RawStore, task: PrepareTask): Prepared {
   const { chunk } = task;
   const scan = scanChunk(scanner, chunk, task.dialect);
   if (!scan) return { chunk, firstByte: -1, totals: noScanTotals() };
-  const found = { chunk, firstByte: scan.firstByte, totals: totalsOf(scanner, scan, task), fault: scan.fault };
+  const totals = totalsOf(scanner, scan, task);
+  const found = { chunk, firstByte: scan.firstByte, totals, sightings: sightingsOf(scanner, scan), fault: scan.fault };
   try {
     const pending = runStep(scanner, raw, task);
+    totals.undecidedEmptyKeys = countUndroppedEmptyKeys(scanner);
     return { ...found, batch: copyOut({ ...pending, ...viewRecords(scanner, scan, task) }, task.spare) };
   } catch (error) {
     if (isFullError(error)) return { ...found, full: error.message };

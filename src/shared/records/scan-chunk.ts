@@ -7,7 +7,7 @@ import { DedupError } from '../errors.js';
 import { MAX_KEY_BYTES } from '../layout.js';
 import { missingEnding, wholeLineBytes } from './borders.js';
 import * as abi from './scanner/abi.js';
-import { CR, type Scanner } from './scanner.js';
+import { CR, type Scanner, survivesOpenQuote } from './scanner.js';
 import type { Chunk, Dialect, Fault, FileRange } from './types.js';
 
 /** The longest record, with a CRLF. */
@@ -31,7 +31,7 @@ export function tooLarge(dialect: Dialect): Fault {
   return { cause: `the record is longer than ${MAX_KEY_BYTES >> 20} MiB${hint}`, isTooLarge: true };
 }
 
-function faultOf(scanner: Scanner, recordStart: number): Fault | undefined {
+function faultOf(scanner: Scanner, dialect: Dialect, recordStart: number, limit: number): Fault | undefined {
   const fault = scanner.get(abi.FAULT);
   if (!fault) return undefined;
   const column = scanner.get(abi.FAULT_AT) - scanner.get(abi.INPUT_AT) - recordStart + 1;
@@ -42,7 +42,12 @@ function faultOf(scanner: Scanner, recordStart: number): Fault | undefined {
     [abi.FAULT_JSON_CUT_SHORT]: 'the line ends before its JSON value does; JSON Lines has one whole value on each line',
     [abi.FAULT_JSON_DEPTH]: `JSON is nested more than ${abi.MAX_JSON_DEPTH} deep`,
   }[fault];
-  return { cause, isTooLarge: false };
+  if (dialect.syntax !== 'delimited') return { cause, isTooLarge: false };
+  const field = scanner.input(limit).subarray(recordStart + column - 1);
+  const backslash = field.indexOf('\\"');
+  // A backslash is to blame if it stands before the field's next quote.
+  const isEscaped = backslash > 0 && backslash < field.indexOf('"', 1) && dialect.quoting !== 'backslash';
+  return { cause, isTooLarge: false, quote: isEscaped ? 'backslash' : 'none' };
 }
 
 /** The start of the first record that is too large or has a key that is, or -1. */
@@ -61,7 +66,7 @@ function findTooLarge(scanner: Scanner, dialect: Dialect, first: number, next: n
 
 function finish(scanner: Scanner, dialect: Dialect, scan: Scan, limit: number): Scan {
   const large = findTooLarge(scanner, dialect, scan.first, scan.next);
-  if (large < 0) return { ...scan, fault: scan.fault ?? faultOf(scanner, scan.next) };
+  if (large < 0) return { ...scan, fault: scan.fault ?? faultOf(scanner, dialect, scan.next, limit) };
   return { ...scan, next: scanner.scan(scan.first, large, limit, true), fault: tooLarge(dialect) };
 }
 
@@ -113,7 +118,9 @@ function scanRange(scanner: Scanner, range: FileRange, dialect: Dialect): Scan |
     scanner.layOut(Math.max(limit, readBytes), stop + 1);
     const first = range.isExact ? 0 : guessFirst(scanner, dialect, stop, limit);
     if (first === 0 && !range.isExact) return undefined;
-    const next = scanner.scan(first, Math.min(stop, limit), limit, isLast);
+    // A quote that is not closed within the longest record is as good as never closed.
+    const givesUp = tailBytes === MAX_RECORD_BYTES && survivesOpenQuote(dialect);
+    const next = scanner.scan(first, Math.min(stop, limit), limit, isLast || givesUp);
     const scan = { first, next, firstByte: from + first };
     if (next >= stop || scanner.get(abi.FAULT)) return finish(scanner, dialect, scan, limit);
     if (tailBytes === MAX_RECORD_BYTES) return finish(scanner, dialect, { ...scan, fault: tooLarge(dialect) }, limit);

@@ -2,17 +2,27 @@
 // A thread has one scanner and uses it only within a synchronous call. Any call may grow the memory and void all views.
 import base64 from '#wasm/scanner';
 import type { KeySlices } from '../keys/slices.js';
+import { encode } from '../keys/wtf8.js';
 import { foldCodePoint } from './case-fold.js';
 import * as abi from './scanner/abi.js';
-import type { Dialect, Records } from './types.js';
+import type { Dialect, Quoting, Records } from './types.js';
 
 export const LF = 0x0a;
 export const CR = 0x0d;
 export const TAB = 0x09;
+export const QUOTE = 0x22;
+export const BACKSLASH = 0x5c;
+const DOT = 0x2e;
+/** Stands between the steps of a path whose names may hold any text: it is no byte of UTF-8. */
+const STEP_SEPARATOR = 0xff;
 const PAGE_BYTES = 65536;
 
 const FORMATS = { lines: abi.FORMAT_LINES, delimited: abi.FORMAT_DELIMITED, json: abi.FORMAT_JSON };
 const ERROR_FLAGS = { fail: 0, keep: abi.KEEP_MALFORMED, skip: abi.SKIP_MALFORMED };
+const QUOTING_FLAGS: Partial<Record<Quoting, number>> = {
+  likely: abi.WATCH_QUOTES | abi.LOOSE_QUOTES,
+  unlikely: abi.WATCH_QUOTES | abi.LOOSE_QUOTES | abi.PREFER_ROWS,
+};
 
 /** The arrays that follow the input, each with its bytes per record. */
 const ARRAYS = [
@@ -20,6 +30,7 @@ const ARRAYS = [
   [abi.KEY_STARTS_AT, 4],
   [abi.KEY_ENDS_AT, 4],
   [abi.WORDS_AT, 4],
+  [abi.EMPTY_RECORDS_AT, 4],
   [abi.VERDICTS_AT, 1],
   [abi.ANSWERS_AT, 1],
 ];
@@ -46,9 +57,21 @@ function flagsOf(dialect: Dialect): number {
     (dialect.ignoreCase ? abi.IGNORE_CASE : 0) |
     (dialect.trim ? abi.TRIM : 0) |
     (dialect.delimiter === TAB ? abi.LOOSE_QUOTES : 0) |
+    (dialect.skipsBom ? abi.SKIP_BOM : 0) |
+    (dialect.keepEmpty ? abi.KEEP_EMPTY : 0) |
+    // In a keyed list of one column, a value that equals the column's name is a value like any other.
+    (dialect.header?.columns === 1 && dialect.keys.length > 0 ? abi.HEADER_NEEDS_BOM : 0) |
+    (QUOTING_FLAGS[dialect.quoting ?? 'double'] ?? 0) |
     ERROR_FLAGS[dialect.onError]
   );
 }
+
+/** Whether a quote that is never closed lets the reading go on. */
+export const survivesOpenQuote = (dialect: Dialect): boolean =>
+  dialect.syntax === 'delimited' && (dialect.onError !== 'fail' || (flagsOf(dialect) & abi.LOOSE_QUOTES) !== 0);
+
+const joinSteps = (steps: readonly string[]): Buffer =>
+  Buffer.concat(steps.flatMap((step) => [Buffer.of(STEP_SEPARATOR), encode(step)])).subarray(1);
 
 /** Offsets are from the input's start. */
 export class Scanner {
@@ -76,15 +99,13 @@ export class Scanner {
       at += bytes.length;
       return at - bytes.length;
     };
-    dialect.keys.forEach((key, part) => {
-      const fields = abi.PARTS_AT + part * abi.PART_BYTES;
-      const path = Buffer.from(String(key));
-      this.#set((fields + abi.PART_SELECTOR) / 4, typeof key === 'number' ? key : place(path));
-      this.#set((fields + abi.PART_PATH_BYTES) / 4, path.length);
-    });
-    this.#set(abi.KEY_PARTS, dialect.keys.length);
-    this.#set(abi.HEADER_AT, dialect.header ? place(dialect.header) : 0);
-    this.#set(abi.HEADER_BYTES, dialect.header?.length ?? 0);
+    this.#setKeyParts(dialect, place);
+    this.#set(abi.HEADER_AT, dialect.header ? place(dialect.header.bytes) : 0);
+    this.#set(abi.HEADER_BYTES, dialect.header?.bytes.length ?? 0);
+    this.#set(abi.HEADER_COLUMNS, dialect.header?.columns ?? 0);
+    this.#set(abi.USUAL_COLUMNS, dialect.columns ?? 0);
+    this.#set(abi.QUOTE_BYTE, dialect.quoting === 'none' ? dialect.terminator : QUOTE);
+    this.#set(abi.ESCAPE_BYTE, dialect.quoting === 'backslash' ? BACKSLASH : dialect.terminator);
     this.#set(abi.FORMAT, FORMATS[dialect.syntax]);
     this.#set(abi.FLAGS, flagsOf(dialect));
     this.#set(abi.TERMINATOR, dialect.terminator);
@@ -167,6 +188,11 @@ export class Scanner {
     return { data: this.bytesAt(0, this.#bytes.length), starts, ends };
   }
 
+  /** The indexes of the pending records whose key is empty. */
+  get emptyRecords(): Uint32Array {
+    return this.wordsAt(this.get(abi.EMPTY_RECORDS_AT), this.get(abi.EMPTY_KEYS));
+  }
+
   /** One per key. */
   get words(): Uint32Array {
     return this.wordsAt(this.get(abi.WORDS_AT), this.get(abi.KEYS));
@@ -213,6 +239,26 @@ export class Scanner {
     const at = pastSlack(Math.max(this.get(abi.SCRATCH_END), this.get(abi.SCRATCH_AT) + inputBytes));
     this.#reserve(at);
     return at;
+  }
+
+  /** `place` stores a path, and returns its address. */
+  #setKeyParts({ keys, fallbacks = [] }: Dialect, place: (bytes: Uint8Array) => number): void {
+    const set = (part: number, field: number, value: number): void =>
+      this.#set((abi.PARTS_AT + part * abi.PART_BYTES + field) / 4, value);
+    const setPath = (part: number, path: Uint8Array, separator: number): void => {
+      set(part, abi.PART_SELECTOR, place(path));
+      set(part, abi.PART_PATH_BYTES, path.length);
+      set(part, abi.PART_SEPARATOR, separator);
+    };
+    let spare = keys.length;
+    keys.forEach((key, part) => {
+      const steps = fallbacks[part];
+      if (typeof key === 'number') set(part, abi.PART_SELECTOR, key);
+      else setPath(part, Buffer.from(key), DOT);
+      set(part, abi.PART_FALLBACK, steps ? spare : 0);
+      if (steps) setPath(spare++, joinSteps(steps), STEP_SEPARATOR);
+    });
+    this.#set(abi.KEY_PARTS, keys.length);
   }
 
   #set(word: number, value: number): void {

@@ -5,6 +5,9 @@
 
 export type Format = 'lines' | 'csv' | 'tsv' | 'jsonl';
 export type OnError = 'fail' | 'keep' | 'skip';
+export type Quote = 'double' | 'backslash' | 'none';
+/** Where nothing says whether fields are quoted, `likely` and `unlikely` say how the sample leans. */
+export type Quoting = Quote | 'likely' | 'unlikely';
 
 /** How the records of one input are written and compared. */
 export interface Dialect {
@@ -12,17 +15,25 @@ export interface Dialect {
   readonly terminator: number;
   /** A CR ends a line even with no LF after it. */
   readonly loneCr: boolean;
-  /** A CR before the terminator is not part of the key. */
+  /** CRs before the terminator are not part of the key. */
   readonly stripCr: boolean;
+  /** Nor is a byte-order mark at a record's start. */
+  readonly skipsBom: boolean;
   /** What a last record gets if it has no terminator. */
   readonly ending: string;
   /** Absent if there is only one column. */
   readonly delimiter?: number;
   /** Column indexes or JSON paths. With none, whole records are compared. */
   readonly keys: readonly (number | string)[];
-  /** A row with these bytes is dropped. */
-  readonly header?: Uint8Array;
+  /** For each JSON path that jq would read in another way, the steps of that reading. */
+  readonly fallbacks?: readonly (readonly string[] | undefined)[];
+  /** Default: `double`. */
+  readonly quoting?: Quoting;
+  /** A row with the same fields is dropped. The bytes have no terminator. */
+  readonly header?: { readonly bytes: Uint8Array; readonly columns: number };
+  /** How many fields most rows have. */
   readonly columns?: number;
+  readonly keepEmpty: boolean;
   readonly ignoreCase: boolean;
   readonly trim: boolean;
   readonly onError: OnError;
@@ -86,12 +97,26 @@ export interface ScanTotals {
   malformed: number;
   /** Empty rows and repeats of the header. */
   filler: number;
+  /** Records whose key is empty or null, unless `keepEmpty` keeps them. */
+  emptyKeys: number;
+  /** Those of them that were left for the decider to keep or drop. */
+  undecidedEmptyKeys: number;
+}
+
+/** The rows that show one of the scanner's signs. */
+export interface Sighting {
+  readonly sign: number;
+  readonly rows: number;
+  /** How many lines come before the first. */
+  readonly linesBefore: number;
 }
 
 /** Why reading stopped after the last record of a batch. */
 export interface Fault {
   readonly cause: string;
   readonly isTooLarge: boolean;
+  /** A way of quoting in which the record may be well formed. */
+  readonly quote?: Quote;
 }
 
 export interface Prepared {
@@ -100,6 +125,7 @@ export interface Prepared {
   /** The file offset taken for the first record's start, or -1 if none was found. Only for a `FileRange`. */
   readonly firstByte: number;
   readonly totals: ScanTotals;
+  readonly sightings?: readonly Sighting[];
   readonly fault?: Fault;
   /** Absent if no record was found, or if the store was full. */
   readonly batch?: Batch;

@@ -41,7 +41,11 @@ export default {
     ...csv('\ufeffID;Preis\r\n1;2,5\r\n;\r\n1;3,5\r\n', '-k', 'id'),
     stdout: '\ufeffID;Preis\r\n1;2,5\r\n',
   },
-  'title above the header': { ...csv('Orders\nid,v\n1,a\n1,b\n', '-k', 'id'), stdout: 'Orders\nid,v\n1,a\n' },
+  'title above the header': {
+    ...csv('Orders\nid,v\n1,a\n1,b\n', '-k', 'id'),
+    stdout: 'Orders\nid,v\n1,a\n',
+    stderr: /--skip-lines 1/,
+  },
   'unknown column': { ...csv('id,city\n1,a\n', '-k', 'town'), status: 2, stderr: /city/ },
   'quote never closed': { ...csv('id,v\n1,a\n2,"b\n', '-k', 'id'), status: 1, stderr: /in\.csv\D+3/ },
   'large ids': {

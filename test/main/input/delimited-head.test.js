@@ -48,7 +48,7 @@ test('a header may be longer than the sample', async () => {
 test.each([
   ['a name that only a data cell has', { key: 'town' }, 'id,kind\n1,town\n2,city\n', /named "town".*\n.*"id", "kind"/],
   ['a name that two columns have', { key: 'id' }, 'id,v,id\n1,2,3\n', /several columns/],
-  ['a number while there is a header', { key: 1 }, 'a,b\n1,2\n', /numbers need header: false/],
+  ['a number past the header', { key: 3 }, 'a,b\n1,2\n', /numbers go from 1 to 2/],
   ['a name while there is no header', { key: 'a', header: false }, 'a,b\n', /column number from 1 to 2/],
   ['a number past the last column', { key: 3, header: false }, 'a,b\n', /from 1 to 2, not "3"/],
   ['a name in another encoding', { key: 'é' }, Buffer.from('\xe9,b\n1,2\n', 'latin1'), /not UTF-8: try encoding/],

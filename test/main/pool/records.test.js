@@ -165,5 +165,5 @@ test('a source that fails, fails the job', async () => {
   for (const source of ['no-such-file', createReadStream('no-such-file')]) {
     await expect(readAll(pool.dedupe(source))).rejects.toMatchObject({ code: 'ENOENT' });
   }
-  await expect(readAll(pool.dedupe(['text']))).rejects.toThrow(TypeError);
+  await expect(readAll(pool.dedupe([7]))).rejects.toThrow(TypeError);
 });

@@ -38,7 +38,11 @@ test('rows and keys are those that csv-parse finds, however the input is cut', (
     });
     const header = `${NAMES.join(delimiter)}\n`;
     const key = columns.map((column) => NAMES[column]);
-    const result = await sift(header + rows.join(''), { ...options, format: 'csv', delimiter, key }, cut);
+    const result = await sift(
+      header + rows.join(''),
+      { ...options, format: 'csv', quote: 'double', delimiter, key },
+      cut,
+    );
     expect(result.head.toString()).toBe(header);
     expectSift(result, expected);
     expect(result.counts.lines).toBe((header + rows.join('')).split('\n').length - 1);

@@ -68,15 +68,18 @@ async function sourceOf(bytes, { asFile, chunkBytes = 65536 }) {
   return { ...(await fromPath(join(directory, 'input'))), name: 'input' };
 }
 
-/** Returns the head, the kept and the dropped records as buffers, the keys, and the error that ended the run, if any. */
+/** Returns the head, the kept and the dropped records as buffers, the keys, the notices, and any error that ended the run. */
 export async function sift(content, options = {}, cutting = {}) {
   const raw = new ModelStore();
+  const notices = [];
   const reading = checkRecordOptions(options);
   const input = new Input(await sourceOf(Buffer.from(content), cutting));
   const parts = { head: [], kept: [], dropped: [] };
   const result = {};
   try {
-    const opened = await input.open(reading, options.format, cutting.chunkBytes);
+    const opened = await input.open(reading, { format: options.format }, cutting.chunkBytes);
+    notices.push(...opened.notices);
+    parts.head.push(opened.skipped);
     if (opened.head) parts.head.push(opened.head.titles, opened.head.header);
     const keepsDropped = cutting.keepsDropped ?? true;
     const queue = new ChunkQueue(opened, reading, backwardWorkers(raw), {
@@ -90,6 +93,7 @@ export async function sift(content, options = {}, cutting = {}) {
       parts.kept.push(Buffer.from(kept));
       parts.dropped.push(Buffer.from(dropped));
     }
+    notices.push(...queue.signs.notices(opened, reading));
   } catch (error) {
     if (!error.code?.startsWith('ERR_DEDUP_')) throw error;
     result.error = error;
@@ -98,7 +102,7 @@ export async function sift(content, options = {}, cutting = {}) {
   }
   expect(raw.staged.size, 'tickets neither committed nor abandoned').toBe(0);
   for (const [name, buffers] of Object.entries(parts)) result[name] = Buffer.concat(buffers);
-  return { ...result, keys: [...raw.added] };
+  return { ...result, notices, keys: [...raw.added] };
 }
 
 /** Splits records into first occurrences and the rest. A key of `undefined` keeps a record, and `null` drops it. */

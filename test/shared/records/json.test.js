@@ -72,7 +72,8 @@ test('a line is malformed exactly when JSON.parse refuses it', () => {
     .map(([json, at, cutLength, insert]) => [...json].toSpliced(at % json.length, cutLength, insert).join(''));
   const lines = fc.array(fc.oneof(textOf(tokens, 6), damaged), { minLength: 50, maxLength: 50 });
   const property = fc.asyncProperty(lines, async (list) => {
-    const records = list.map((line) => `${line}\n`);
+    // Lines at the very start that make one value between them are refused as a document.
+    const records = ['0', ...list].map((line) => `${line}\n`);
     const expected = expectedSift(records, (record) => {
       try {
         return void JSON.parse(record);

@@ -31,13 +31,15 @@ test.each([
   return fc.assert(property, runs(200));
 });
 
-test('a lone CR ends lines only when the first 64 KiB have no LF, and then LF and CRLF still do', async () => {
+test('a lone CR ends lines when the first 64 KiB have no LF but a last one, and then LF and CRLF still do', async () => {
   const start = 'a\rb\r'.repeat(16384);
   for (const chunkBytes of [1000, 65537, 65538, 65539]) {
     const { kept } = await sift(`${start}c\r\nc\na\r\n\rd`, {}, { chunkBytes });
     expect(kept.toString()).toBe('a\rb\rc\r\n\rd\r');
   }
-  expect((await sift('a\ra\ra\n')).kept.toString()).toBe('a\ra\ra\n');
+  const { kept, notices } = await sift('a\ra\rb\n');
+  expect([`${kept}`, notices[0].code]).toEqual(['a\rb\n', 'DEDUP_MIXED_LINE_ENDS']);
+  for (const text of ['a\ra\ra\nb\n', 'a\ra\n']) expect(`${(await sift(text)).kept}`).toBe(text);
 });
 
 test('every cased character folds to the same key as its other cases', async () => {

@@ -1,20 +1,22 @@
 // Reads what stands before the rows of CSV or TSV: a `sep=` line, titles and the header. It settles the delimiter on the way.
-import { DedupError } from '../../../shared/errors.js';
 import { missingEnding, wholeLineBytes } from '../../../shared/records/borders.js';
 import { MAX_RECORD_BYTES } from '../../../shared/records/scan-chunk.js';
-import { CR, LF, TAB, threadScanner } from '../../../shared/records/scanner.js';
+import { TAB, threadScanner } from '../../../shared/records/scanner.js';
 import type { Dialect, Format } from '../../../shared/records/types.js';
-import { SAMPLE_BYTES } from '../format.js';
+import { SAMPLE_BYTES, SAMPLE_PATIENCE_MS } from '../format.js';
+import { counted, type Notice, showByte } from '../notices.js';
 import type { Reading } from '../options.js';
 import type { ReadBuffer } from '../read-buffer.js';
-import { columnsNamed, headerByKeys, headerByShape } from './header.js';
-import { commonWidth, type Row, sampleRows } from './sample.js';
+import { columnByNumber, columnInHeader } from './columns.js';
+import { chooseSplit, type Search } from './delimiter.js';
+import { columnsNamed, firstRowIfItFits, guessHeader } from './header.js';
+import { belowRemarks, type Layout, leadingRemarks, searchByName } from './remarks.js';
+import { type Sample, sliceOf } from './sample.js';
 
-/** Of two that fit equally well the earlier wins: commas and bars also turn up inside fields. */
-const DELIMITERS = [...Buffer.from('\t;,|')];
-/** How long a slow pipe gets to fill the sample, before its first rows have to do. */
-const PATIENCE_MS = 200;
 const ROWS_TO_GIVE_UP = 10;
+/** How far a header is looked for under titles that are not marked as remarks. */
+const MAX_TITLE_BYTES = 1 << 20;
+const SEP_LINE = /^"?sep=([\t -~])"?(?:\r*\n|[\r\0])/i;
 
 export interface Head {
   readonly dialect: Dialect;
@@ -23,141 +25,159 @@ export interface Head {
   /** With its terminator. Empty if there is no header, or no row. */
   readonly header: Uint8Array;
   readonly names: readonly string[];
+  /** How many fields each row of the sample has, from the header on. */
+  readonly widths: readonly number[];
   /** There are no rows at all. */
   readonly isEmpty: boolean;
-  /** What was taken from the input. */
+  /** How much of the input it covers. */
   readonly sizeBytes: number;
   readonly lines: number;
+  readonly notices: readonly Notice[];
 }
 
-/** What the sample shows of the head, with each title apart. */
-type SampleHead = Pick<Head, 'dialect' | 'header' | 'names' | 'sizeBytes'> & { readonly titles: Uint8Array[] };
-
-/** The sample as one delimiter splits it. */
-interface Split {
-  readonly delimiter: number | undefined;
-  readonly rows: Row[];
-  /** The header's index among the rows; 0 if none is wanted, and -1 if no row names the keys. */
-  readonly header: number;
+export interface HeadSource {
+  readonly name: string;
+  readonly format: Format;
+  readonly lines: Dialect;
+  /** The lines that were taken from the input already. */
+  readonly skipped: Buffer;
 }
 
-function bestSplit(
-  sample: Buffer,
-  lines: Dialect,
-  given: number | undefined,
-  reading: Reading,
-  isLast: boolean,
-): Split {
-  const { keys, header: hasHeader } = reading;
-  const split = (delimiter: number | undefined): Split => {
-    const rows = sampleRows(sample, { ...lines, delimiter }, isLast);
-    if (!hasHeader) return { delimiter, rows, header: 0 };
-    return { delimiter, rows, header: keys.length > 0 ? headerByKeys(rows, keys) : headerByShape(rows) };
-  };
-  if (given !== undefined) return split(given);
-  const rank = ({ rows, delimiter }: Split): number => {
-    const common = commonWidth(rows);
-    return common.rows * 2 ** 20 + (delimiter === TAB && common.rows > 0 ? 2 ** 19 : common.width);
-  };
-  const splits = DELIMITERS.map(split).sort((a, b) => rank(b) - rank(a));
-  const isWide = ({ rows, header }: Split): boolean =>
-    hasHeader ? rows[header]?.fields.length > 1 : commonWidth(rows).rows * 2 >= rows.length;
-  const single = split(undefined);
-  return splits.find(isWide) ?? (single.header >= 0 ? single : splits[0]);
+const sepLineOf = (bytes: Buffer): string[] => SEP_LINE.exec(bytes.toString('latin1', 0, 12)) ?? [''];
+
+function countLines(bytes: Buffer, lines: Dialect): number {
+  const scanner = threadScanner();
+  scanner.configure(lines);
+  scanner.input(bytes.length + 1).set(Buffer.concat([bytes, Buffer.of(0)]));
+  return scanner.countLines(0, bytes.length);
 }
 
-function unknownKey(name: string, problem: string, names: readonly string[], reading: Reading): DedupError {
-  const text = names.join('');
-  const isGarbled = text.includes('\ufffd') || text.includes('\0');
-  const listed = names.slice(0, 60).map((column) => JSON.stringify(column.slice(0, 60)));
-  const columns = `The columns are ${listed.join(', ')}${names.length > listed.length ? ', ...' : ''}.`;
-  const advice = isGarbled ? ` They are not UTF-8: try ${reading.spell('encoding')}.` : '';
-  return new DedupError('ERR_DEDUP_UNKNOWN_KEY', `${name}: ${problem}\n${columns}${advice}`);
-}
-
-function namedColumn(key: string, names: readonly string[], name: string, reading: Reading): number {
-  const columns = columnsNamed(key, names);
-  if (columns.length === 1) return columns[0];
-  const byNumber = `Column numbers need ${reading.spell('header', false)}.`;
-  if (columns.length > 1) throw unknownKey(name, `several columns are named "${key}". ${byNumber}`, names, reading);
-  throw unknownKey(name, `no column is named "${key}".${/^\d+$/.test(key) ? ` ${byNumber}` : ''}`, names, reading);
-}
-
-function numberedColumn(key: string, rows: readonly Row[], name: string, reading: Reading): number {
-  const width = Math.max(...rows.map((row) => row.fields.length));
-  if (/^[1-9]\d*$/.test(key) && Number(key) <= width) return Number(key) - 1;
-  const problem = `with ${reading.spell('header', false)}, a key is a column number from 1 to ${width}, not "${key}"`;
-  throw new DedupError('ERR_DEDUP_UNKNOWN_KEY', `${name}: ${problem}`);
-}
-
-function withoutTerminator(row: Uint8Array, { stripCr }: Dialect): Uint8Array {
-  return Uint8Array.from(row.subarray(0, stripCr && row.at(-1) === LF && row.at(-2) === CR ? -2 : -1));
-}
-
-function describe(sample: Buffer, split: Split, lines: Dialect, name: string, reading: Reading): SampleHead {
-  const { rows, delimiter } = split;
-  const dialect: Dialect = { ...lines, syntax: 'delimited', delimiter, columns: commonWidth(rows).width };
-  const none = { dialect, titles: [], header: Buffer.alloc(0), names: [], sizeBytes: 0 };
-  if (rows.length === 0) return none;
-  if (!reading.header) {
-    return {
-      ...none,
-      dialect: { ...dialect, keys: reading.keys.map((key) => numberedColumn(key, rows, name, reading)) },
-    };
-  }
-  const index = split.header < 0 ? headerByShape(rows) : split.header;
-  const { start, end, fields: names, isMalformed } = rows[index];
-  if (isMalformed && reading.onError === 'fail') return { ...none, sizeBytes: start };
-  const keys = reading.keys.map((key) => namedColumn(key, names, name, reading));
-  const header = Buffer.from(sample.subarray(start, end));
-  // In a keyed list of one column, a value that equals the column's name is a value like any other.
-  const repeat = keys.length > 0 && names.length === 1 ? undefined : withoutTerminator(header, lines);
-  const titles = rows.slice(0, index).map((row) => sample.subarray(row.start, row.end));
-  return { dialect: { ...dialect, keys, header: repeat }, titles, header, names, sizeBytes: end };
+function findLayout(sample: Sample, given: number | undefined, keys: readonly string[], reading: Reading): Layout {
+  const isPlaced = reading.skipLines !== undefined;
+  const findHeader = reading.header ? (isPlaced ? firstRowIfItFits : guessHeader)(keys) : undefined;
+  const search: Search = { given, findHeader, hasKeys: keys.length > 0 };
+  const fromTop = (): Layout => ({ ...chooseSplit(sample, search), above: [], start: 0 });
+  if (!findHeader || isPlaced) return fromTop();
+  const remarks = leadingRemarks(sample);
+  const below = remarks.length > 1 && belowRemarks(sample, remarks, search, keys);
+  if (below) return below;
+  const top = fromTop();
+  if (keys.length === 0 || (top.header >= 0 && remarks.length < 2)) return top;
+  return searchByName(sample, search, keys) ?? top;
 }
 
 /** Whether more input could still change the reading much. */
-function isInconclusive({ rows, header }: Split, isFull: boolean): boolean {
+function isInconclusive(sample: Sample, { rows, header, start }: Layout, isFull: boolean, reading: Reading): boolean {
   if (rows.length === 0) return true;
-  if (header < 0) return !isFull && rows.length < ROWS_TO_GIVE_UP;
+  const isGuessed = reading.header && reading.skipLines === undefined;
+  const isNamed = reading.keys.length > 0 && header >= 0 && namesAKey(rows[header].fields, reading);
+  const remarksEnd = isGuessed && !isNamed ? (leadingRemarks(sample).at(-1)?.end ?? 0) : 0;
+  const bytesBelow = sample.bytes.length - Math.max(remarksEnd, start);
+  if (remarksEnd + start > 0 && bytesBelow < (isFull ? SAMPLE_BYTES / 4 : 1)) return isFull || rows.length > 1;
+  if (header < 0) return isFull ? isGuessed && bytesBelow < MAX_TITLE_BYTES / 2 : rows.length < ROWS_TO_GIVE_UP;
   return !isFull && rows.length < 3 && rows[header].fields.length === 1;
 }
 
-function wholeLines(buffer: ReadBuffer, sampleBytes: number, lines: Dialect): { sample: Buffer; isLast: boolean } {
-  const bytes = buffer.bytes.subarray(0, sampleBytes);
-  if (!buffer.ended || bytes.length < buffer.bytes.length) {
-    return { sample: bytes.subarray(0, wholeLineBytes(bytes, lines)), isLast: false };
-  }
-  return { sample: Buffer.concat([bytes, Buffer.from(missingEnding(bytes.at(-1), lines))]), isLast: true };
+const namesAKey = (names: readonly string[], { keys }: Reading): boolean =>
+  keys.some((key) => columnsNamed(key, names).length > 0);
+
+function titlesNotice(name: string, titles: number, linesAbove: number, { spell }: Reading): Notice {
+  const guess = `took line ${linesAbove + 1} for the header, and ${counted(titles, 'line')} above it for titles`;
+  const advice = `Use ${spell('skipLines', linesAbove)} to confirm that, or another number to correct it.`;
+  return { code: 'DEDUP_GUESSED_HEADER', message: `${name}: ${guess}. ${advice}` };
 }
 
-/** Takes the head from `buffer`. A malformed header is left there, to fail as a record does. */
-export async function readHead(
-  buffer: ReadBuffer,
-  source: { name: string; format: Format; lines: Dialect },
-  reading: Reading,
-): Promise<Head> {
-  const { name, lines } = source;
-  await buffer.fill(SAMPLE_BYTES, PATIENCE_MS);
+/** A key that is found by its name confirms the delimiter, and whole rows compare alike under any. */
+function delimiterNotices(name: string, layout: Layout, names: readonly string[], reading: Reading): Notice[] {
+  if (!layout.isDoubtful || reading.keys.length === 0 || namesAKey(names, reading)) return [];
+  const guess = `took ${showByte(layout.dialect.delimiter as number)} for the delimiter, though it may be part of the values`;
+  const message = `${name}: ${guess}. Use ${reading.spell('delimiter')} to say which it is.`;
+  return [{ code: 'DEDUP_GUESSED_DELIMITER', message }];
+}
+
+/** The header as a later copy of it is compared. */
+function headerText(header: Buffer, { stripCr, skipsBom }: Dialect): Uint8Array {
+  let text = header.toString('latin1', 0, header.length - 1);
+  if (stripCr) text = text.replace(/\r+$/, '');
+  return Uint8Array.from(Buffer.from(skipsBom ? text.replace(/^(\xef\xbb\xbf)+/, '') : text, 'latin1'));
+}
+
+/** The head of a sample that has no `sep=` line. `linesBefore` stand before the sample. */
+function describe(sample: Sample, layout: Layout, name: string, linesBefore: number, reading: Reading): Head {
+  const { rows, dialect } = layout;
+  const [none, index] = [Buffer.alloc(0), Math.max(layout.header, 0)];
+  const widths = rows.slice(index).map((row) => row.fields.length);
+  const bare = {
+    dialect,
+    titles: none,
+    header: none,
+    names: [],
+    widths,
+    isEmpty: false,
+    sizeBytes: 0,
+    lines: 0,
+    notices: [],
+  };
+  if (rows.length === 0) return { ...bare, isEmpty: true };
+  if (!reading.header) {
+    const keys = reading.keys.map((key) => columnByNumber(key, rows, name, reading));
+    return { ...bare, dialect: { ...dialect, keys }, notices: delimiterNotices(name, layout, [], reading) };
+  }
+  const body = sample.bytes.subarray(layout.start);
+  const { start, end, fields: names, isMalformed } = rows[index];
+  const linesAbove = countLines(sample.bytes.subarray(0, layout.start + start), dialect);
+  if (isMalformed && reading.onError === 'fail') return { ...bare, sizeBytes: layout.start + start, lines: linesAbove };
+  const keys = reading.keys.map((key) => columnInHeader(key, names, name, reading));
+  const header = Buffer.from(body.subarray(start, end));
+  const titles = [
+    ...layout.above.map((line) => sample.bytes.subarray(line.start, line.end)),
+    ...rows.slice(0, index).map((row) => body.subarray(row.start, row.end)),
+  ];
+  const guesses = titles.length > 0 ? [titlesNotice(name, titles.length, linesBefore + linesAbove, reading)] : [];
+  return {
+    ...bare,
+    dialect: { ...dialect, keys, header: { bytes: headerText(header, dialect), columns: names.length } },
+    titles: Buffer.concat(titles),
+    header,
+    names,
+    sizeBytes: layout.start + end,
+    lines: linesAbove + countLines(header, dialect),
+    notices: [...guesses, ...delimiterNotices(name, layout, names, reading)],
+  };
+}
+
+function sampleOf(buffer: ReadBuffer, sampleBytes: number, lines: Dialect): Sample {
+  const bytes = buffer.bytes.subarray(0, sampleBytes);
+  if (!buffer.ended || bytes.length < buffer.bytes.length) {
+    return { bytes: bytes.subarray(0, wholeLineBytes(bytes, lines)), isLast: false, lines };
+  }
+  return { bytes: Buffer.concat([bytes, Buffer.from(missingEnding(bytes.at(-1), lines))]), isLast: true, lines };
+}
+
+/** Takes nothing from `buffer`. The head stops short of a malformed header, which is left to fail as a record does. */
+export async function findHead(buffer: ReadBuffer, source: HeadSource, reading: Reading): Promise<Head> {
+  await buffer.fill(SAMPLE_BYTES, SAMPLE_PATIENCE_MS);
   for (let sampleBytes = SAMPLE_BYTES; ; ) {
-    const { sample, isLast } = wholeLines(buffer, sampleBytes, lines);
-    const [sepLine = '', sep] = /^"?sep=([\t -~])"?(?:\r\n|[\r\n\0])/i.exec(sample.toString('latin1', 0, 9)) ?? [];
+    const whole = sampleOf(buffer, sampleBytes, { ...source.lines, quoting: reading.quote });
+    const [sepLine, sep = sepLineOf(source.skipped)[1]] = reading.skipLines ? [''] : sepLineOf(whole.bytes);
     const given = reading.delimiter ?? sep?.charCodeAt(0) ?? (source.format === 'tsv' ? TAB : undefined);
-    const body = sample.subarray(sepLine.length);
-    const split = bestSplit(body, lines, given, reading, isLast);
+    const sample = sliceOf(whole, sepLine.length);
+    const layout = findLayout(sample, given, reading.keys, reading);
     const isFull = buffer.bytes.length >= sampleBytes;
-    if (isLast || !isInconclusive(split, isFull) || (isFull && sampleBytes > MAX_RECORD_BYTES)) {
-      const head = describe(body, split, lines, name, reading);
-      const taken = sample.subarray(0, sepLine.length + head.sizeBytes);
-      const titles = Buffer.concat([sample.subarray(0, sepLine.length), ...head.titles]);
-      threadScanner().input(taken.length).set(taken);
-      const sizeBytes = Math.min(taken.length, buffer.bytes.length);
-      const isEmpty = split.rows.length === 0;
-      const result = { ...head, titles, isEmpty, sizeBytes, lines: threadScanner().countLines(0, taken.length) };
-      buffer.skip(sizeBytes);
-      return result;
+    if (
+      whole.isLast ||
+      (isFull && sampleBytes > MAX_RECORD_BYTES) ||
+      !isInconclusive(sample, layout, isFull, reading)
+    ) {
+      // Where no row has the keys, the error lists the columns of the likeliest header.
+      const likeliest = layout.header < 0 ? findLayout(sample, given, [], reading) : layout;
+      const sepLines = Number(sepLine !== '');
+      const head = describe(sample, likeliest, source.name, sepLines, reading);
+      const titles = Buffer.concat([Buffer.from(sepLine, 'latin1'), head.titles]);
+      const sizeBytes = Math.min(sepLine.length + head.sizeBytes, buffer.bytes.length);
+      return { ...head, titles, sizeBytes, lines: head.lines + sepLines };
     }
     if (isFull) sampleBytes = Math.min(sampleBytes * 4, MAX_RECORD_BYTES + 1);
-    await buffer.fill(sampleBytes, PATIENCE_MS, buffer.bytes.length);
+    await buffer.fill(sampleBytes, SAMPLE_PATIENCE_MS, buffer.bytes.length);
   }
 }

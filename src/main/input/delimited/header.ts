@@ -16,11 +16,17 @@ export function columnsNamed(key: string, names: readonly string[]): number[] {
   return exact.length > 0 ? exact : where((name) => looseName(name) === looseName(key));
 }
 
+export const isColumnNumber = (key: string): boolean => /^[1-9]\d*$/.test(key);
+
+/** Whether these names give each key a column, by its name or its number. */
+export const hasColumnsFor = (names: readonly string[], keys: readonly string[]): boolean =>
+  keys.every((key) => columnsNamed(key, names).length > 0 || (isColumnNumber(key) && Number(key) <= names.length));
+
 const followsEmptyRow = (rows: readonly Row[], index: number): boolean => rows[index].start > rows[index - 1].end;
 const isLoneCell = (row: Row): boolean => row.filled === 1 && row.fields[0].trim() !== '';
 
 /** The first row that names every key and has only titles above it, or -1. A row as wide as most is preferred. */
-export function headerByKeys(rows: readonly Row[], keys: readonly string[]): number {
+function headerByKeys(rows: readonly Row[], keys: readonly string[]): number {
   const isHeader = (row: Row, index: number): boolean => {
     if (row.isMalformed || !keys.every((key) => columnsNamed(key, row.fields).length > 0)) return false;
     const isTitle = (above: Row): boolean => above.filled < row.filled || above.fields[0].startsWith('#');
@@ -33,7 +39,7 @@ export function headerByKeys(rows: readonly Row[], keys: readonly string[]): num
 }
 
 /** With no key to go by: the first row, unless lone cells or a block of narrow rows stand above wider ones. */
-export function headerByShape(rows: readonly Row[]): number {
+function headerByShape(rows: readonly Row[]): number {
   const { width } = commonWidth(rows);
   const texts = rows.map((row) => row.fields.join('\0'));
   const isUnique = (index: number): boolean => texts.indexOf(texts[index]) === texts.lastIndexOf(texts[index]);
@@ -45,4 +51,20 @@ export function headerByShape(rows: readonly Row[]): number {
   const body = rows.slice(header);
   const isRegular = commonWidth(body).rows * 2 > body.length && (body.length > 1 || header === 1);
   return isRegular && rows.slice(0, header).every(isTitle) ? header : 0;
+}
+
+/** The index of the header among the rows, or -1 if none has the keys. */
+export type FindHeader = (rows: readonly Row[]) => number;
+
+export function firstRowIfItFits(keys: readonly string[]): FindHeader {
+  return (rows) => (hasColumnsFor(rows[0]?.fields ?? [], keys) ? 0 : -1);
+}
+
+/** A number is no evidence of where the header is, since any row of data may hold it. */
+export function guessHeader(keys: readonly string[]): FindHeader {
+  const names = keys.filter((key) => !isColumnNumber(key));
+  return (rows) => {
+    const index = names.length > 0 ? headerByKeys(rows, names) : headerByShape(rows);
+    return hasColumnsFor(rows[index]?.fields ?? [], keys) ? index : headerByKeys(rows, keys);
+  };
 }

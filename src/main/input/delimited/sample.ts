@@ -1,10 +1,12 @@
 // Splits the first rows into strings, for finding the delimiter and header. The scanner does the parsing.
 
-import { KEEP, LONG_PART, PENDING } from '../../../shared/records/scanner/abi.js';
-import { threadScanner } from '../../../shared/records/scanner.js';
+import { KEEP, LONG_PART, PENDING, SIGN_INNER_QUOTE, SIGN_WORDS } from '../../../shared/records/scanner/abi.js';
+import { QUOTE, TAB, threadScanner } from '../../../shared/records/scanner.js';
 import type { Dialect } from '../../../shared/records/types.js';
 
 const SAMPLE_ROWS = 100;
+/** What hardly anything but a spreadsheet writes: a quoted first name, or a quoted field with doubled quotes in it. */
+const SPREADSHEET_FIELD = /^"[^"\t\r\n]+"\t"|(?<![^\t\r\n])"[^"\t\r\n]*(?:""[^"\t\r\n]*)+"(?![^\t\r\n])/;
 
 export interface Row {
   /** Offsets in the sample. The end is past the terminator. */
@@ -15,6 +17,22 @@ export interface Row {
   /** How many fields are not blank. */
   readonly filled: number;
   readonly isMalformed: boolean;
+}
+
+/** The start of an input. `bytes` ends in a terminator. */
+export interface Sample {
+  readonly bytes: Buffer;
+  /** Nothing follows. */
+  readonly isLast: boolean;
+  /** Its line ends, and its quoting if that is known. */
+  readonly lines: Dialect;
+}
+
+/** The sample as one delimiter splits it. */
+export interface Split {
+  readonly dialect: Dialect;
+  /** The first rows that are not empty. */
+  readonly rows: Row[];
 }
 
 /** In a whole row's key, each field is followed by its length. */
@@ -29,14 +47,9 @@ function splitKey(key: Buffer): string[] {
   return fields.reverse();
 }
 
-/** The first rows that are not empty. `sample` ends in a terminator. */
-export function sampleRows(sample: Buffer, dialect: Dialect, isLast: boolean): Row[] {
+function splitAs({ bytes, isLast }: Sample, dialect: Dialect): Split {
   const scanner = threadScanner();
-  scanner.scanBytes(
-    sample,
-    { ...dialect, syntax: 'delimited', ignoreCase: false, trim: false, onError: 'keep' },
-    isLast,
-  );
+  scanner.scanBytes(bytes, { ...dialect, ignoreCase: false, trim: false, keepEmpty: false, onError: 'keep' }, isLast);
   const { ends, verdicts, keys } = scanner;
   const rows: Row[] = [];
   for (let record = 0, key = 0, start = 0; record < ends.length && rows.length < SAMPLE_ROWS; start = ends[record++]) {
@@ -44,12 +57,42 @@ export function sampleRows(sample: Buffer, dialect: Dialect, isLast: boolean): R
     const isMalformed = verdicts[record] === KEEP;
     if (!isMalformed && verdicts[record] !== PENDING) continue;
     const fields = isMalformed
-      ? [sample.toString('utf8', start, end).trim()]
+      ? [bytes.toString('utf8', start, end).trim()]
       : splitKey(Buffer.from(keys.data.subarray(keys.starts[key], keys.ends[key++])));
     rows.push({ start, end, fields, filled: fields.filter((field) => field.trim()).length, isMalformed });
   }
-  return rows;
+  return { dialect: { columns: commonWidth(rows).width, ...dialect }, rows };
 }
+
+export const shareOf = (rows: readonly Row[], fits: (row: Row) => boolean): number =>
+  rows.filter(fits).length / Math.max(rows.length, 1);
+
+/** Whether a quote is text depends on the rows' width, which depends on the quotes. Each reading proposes one. */
+function splitTabs(sample: Sample, dialect: Dialect): Split {
+  if (!sample.bytes.includes(QUOTE)) return splitAs(sample, { ...dialect, quoting: 'unlikely' });
+  const quoted = splitAs(sample, { ...dialect, quoting: 'likely' });
+  const hasInnerQuote = threadScanner().get(SIGN_WORDS + 2 * SIGN_INNER_QUOTE) > 0;
+  const isRegular = ({ rows, dialect: { columns } }: Split): number =>
+    shareOf(rows, (row) => row.fields.length === columns);
+  if (!hasInnerQuote && isRegular(quoted) === 1 && SPREADSHEET_FIELD.test(sample.bytes.toString('latin1')))
+    return quoted;
+  const widths = new Set(
+    [quoted, splitAs(sample, { ...dialect, quoting: 'none' })].map((split) => split.dialect.columns),
+  );
+  const splits = [...widths].map((columns) => splitAs(sample, { ...dialect, quoting: 'unlikely', columns }));
+  return splits.sort((a, b) => isRegular(b) - isRegular(a))[0];
+}
+
+export function splitSample(sample: Sample, delimiter: number | undefined): Split {
+  const dialect: Dialect = { ...sample.lines, syntax: 'delimited', delimiter };
+  return delimiter === TAB && !dialect.quoting ? splitTabs(sample, dialect) : splitAs(sample, dialect);
+}
+
+export const sliceOf = (sample: Sample, start: number, end = sample.bytes.length): Sample => ({
+  ...sample,
+  bytes: sample.bytes.subarray(start, end),
+  isLast: sample.isLast || end < sample.bytes.length,
+});
 
 /** The most common width above one, and how many rows have it. Of two as common, the wider. */
 export function commonWidth(rows: readonly Row[]): { width: number; rows: number } {

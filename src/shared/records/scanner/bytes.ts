@@ -1,5 +1,5 @@
 // Searches, copies and compares bytes, 16 at a time. The input always ends in a terminator, which bounds a search for one.
-import { OTHER_TERMINATOR, STRIP_CR, TERMINATOR } from './abi';
+import { OTHER_TERMINATOR, SKIP_BOM, STRIP_CR, TERMINATOR } from './abi';
 import { get, hasFlag } from './control';
 
 export const TAB: u32 = 0x09;
@@ -7,6 +7,9 @@ export const LF: u32 = 0x0a;
 export const CR: u32 = 0x0d;
 export const SPACE: u32 = 0x20;
 export const QUOTE: u32 = 0x22;
+export const BACKSLASH: u32 = 0x5c;
+/** UTF-8's, as a little-endian word. */
+const BOM: u32 = 0xbfbbef;
 
 export function byteAt(at: u32): u32 {
   return load<u8>(at);
@@ -24,6 +27,12 @@ export function find(from: u32, limit: u32, byte: u32): u32 {
     if (mask) return min(at + ctz(mask), limit);
   }
   return limit;
+}
+
+export function count(from: u32, limit: u32, byte: u32): u32 {
+  let found: u32 = 0;
+  for (let at = find(from, limit, byte); at < limit; at = find(at + 1, limit, byte)) found++;
+  return found;
 }
 
 /** The first terminator or `byte`. */
@@ -54,9 +63,22 @@ export function pastTerminator(at: u32): u32 {
   return at + (inline.always(isCrLf(at)) ? 2 : 1);
 }
 
-/** Where text that runs from `start` up to the terminator at `at` ends. */
+/** Where text that runs from `start` up to the terminator at `at` ends. Windows' text mode makes CRLF into CR CR LF. */
 export function beforeTerminator(start: u32, at: u32): u32 {
-  return at > start && byteAt(at - 1) === CR && hasFlag(STRIP_CR) ? at - 1 : at;
+  let end = at;
+  while (byteAt(end - 1) === CR && end > start && hasFlag(STRIP_CR)) end--;
+  return end;
+}
+
+export function isBom(at: u32): bool {
+  return (load<u32>(at) & 0xffffff) === BOM;
+}
+
+/** Where a record's text starts. Files that were joined have a byte-order mark each. */
+export function pastBoms(start: u32): u32 {
+  let at = start;
+  while (inline.always(isBom(at)) && hasFlag(SKIP_BOM)) at += 3;
+  return at;
 }
 
 export function countLines(from: u32, limit: u32): u32 {

@@ -1,11 +1,14 @@
 // Reads and writes the control words and key parts, and notes each record that a format finds.
 import {
   DROP,
+  EMPTY_KEYS,
+  EMPTY_RECORDS_AT,
   FAULT,
   FAULT_AT,
   FLAGS,
   INPUT_AT,
   KEEP,
+  KEEP_EMPTY,
   KEEP_MALFORMED,
   KEY_ENDS_AT,
   KEY_STARTS_AT,
@@ -16,6 +19,7 @@ import {
   PENDING,
   RECORD_ENDS_AT,
   RECORDS,
+  SIGN_WORDS,
   SKIP_MALFORMED,
   VERDICTS_AT,
 } from './abi';
@@ -53,6 +57,23 @@ export function noteKeyed(end: u32, keyStart: u32, keyEnd: u32): void {
   store<u32>(get(KEY_STARTS_AT) + (key << 2), keyStart);
   store<u32>(get(KEY_ENDS_AT) + (key << 2), keyEnd);
   inline.always(noteRecord(end, PENDING));
+}
+
+export function noteEmptyKey(end: u32, keyStart: u32, keyEnd: u32): void {
+  if (hasFlag(KEEP_EMPTY)) {
+    noteRecord(end, KEEP);
+  } else {
+    store<u32>(get(EMPTY_RECORDS_AT) + (increment(EMPTY_KEYS) << 2), get(RECORDS));
+    noteKeyed(end, keyStart, keyEnd);
+  }
+}
+
+/** `signs` has a bit for each sign that the row at `start` shows. */
+export function noteSigns(start: u32, signs: u32): void {
+  for (let rest = signs; rest; rest &= rest - 1) {
+    const word = SIGN_WORDS + 2 * ctz(rest);
+    if (increment(word) === 0) set(word + 1, start);
+  }
 }
 
 /** Notes a record whose verdict needs no store, and counts it under `reason`. */

@@ -1,14 +1,17 @@
 // JSON's tokens: checks strings and numbers, and writes a value in the form in which it is compared.
 import { FAULT_JSON } from './abi';
-import { byteAt, CR, copy, find, LF, QUOTE, SPACE, TAB } from './bytes';
+import { BACKSLASH, byteAt, CR, copy, find, LF, QUOTE, SPACE, TAB } from './bytes';
 import { fail } from './control';
 import { normalize, reserve } from './key';
 import { encode } from './unicode';
 
 export const COLON: u32 = 0x3a;
-const BACKSLASH: u32 = 0x5c;
 const LETTER_U: u32 = 0x75;
 const MINUS: u32 = 0x2d;
+// Letters, as little-endian words.
+const NAN: u32 = 0x4e614e;
+const INFI: u32 = 0x69666e49;
+const NITY: u32 = 0x7974696e;
 const INVALID: u32 = 0xffffffff;
 
 export function isJsonSpace(byte: u32): bool {
@@ -75,8 +78,15 @@ function skipDigits(from: u32): u32 {
   return at > from ? at : fail(FAULT_JSON, at);
 }
 
+/** Python writes `NaN`, `Infinity` and `-Infinity`. `at` is past any sign. */
+function skipNonFinite(from: u32, at: u32): u32 {
+  if (load<u32>(at) === INFI && load<u32>(at + 4) === NITY) return at + 8;
+  return (load<u32>(from) & 0xffffff) === NAN ? from + 3 : fail(FAULT_JSON, at);
+}
+
 export function skipNumber(from: u32): u32 {
   let at = byteAt(from) === MINUS ? from + 1 : from;
+  if (!isDigit(byteAt(at))) return skipNonFinite(from, at);
   at = byteAt(at) === 0x30 ? at + 1 : inline.always(skipDigits(at));
   if (at && byteAt(at) === 0x2e) at = inline.always(skipDigits(at + 1));
   if (!at || (byteAt(at) | 0x20) !== 0x65) return at;

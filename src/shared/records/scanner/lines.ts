@@ -2,6 +2,7 @@
 import {
   IGNORE_CASE,
   INPUT_AT,
+  KEEP_EMPTY,
   KEY_ENDS_AT,
   KEY_STARTS_AT,
   KEYS,
@@ -15,14 +16,23 @@ import {
   TRIM,
   VERDICTS_AT,
 } from './abi';
-import { beforeTerminator, byteAt, CR, findBreak, matches, pastTerminator } from './bytes';
-import { get, hasFlag, noteKeyed, set } from './control';
+import { beforeTerminator, byteAt, CR, findBreak, isBom, matches, pastBoms, pastTerminator } from './bytes';
+import { get, hasFlag, noteEmptyKey, noteKeyed, set } from './control';
 import { writeText } from './key';
 
 function matches64(at: u32, byte: u32): u64 {
   const low = inline.always(matches(at, byte)) | (inline.always(matches(at + 16, byte)) << 16);
   const high = inline.always(matches(at + 32, byte)) | (inline.always(matches(at + 48, byte)) << 16);
   return (low as u64) | ((high as u64) << 32);
+}
+
+/** Takes byte-order marks and further CRs off the keys. They are rare, so the loop that finds lines has no branch for them. */
+function narrowKeys(): void {
+  for (let offset: u32 = 0; offset < get(KEYS) << 2; offset += 4) {
+    const start = pastBoms(load<u32>(get(KEY_STARTS_AT) + offset));
+    store<u32>(get(KEY_STARTS_AT) + offset, start);
+    store<u32>(get(KEY_ENDS_AT) + offset, beforeTerminator(start, load<u32>(get(KEY_ENDS_AT) + offset)));
+  }
 }
 
 /** The usual case: one pass finds every terminator, 64 bytes at a time. */
@@ -34,6 +44,7 @@ function scanPlainLines(from: u32, stop: u32): u32 {
   const keyStarts = get(KEY_STARTS_AT);
   const keyEnds = get(KEY_ENDS_AT);
   let offset: u32 = 0;
+  let oddities: u32 = 0;
   let start = from;
   for (let block = from; start < stop; block += 64) {
     for (let mask = inline.always(matches64(block, terminator)); mask !== 0 && start < stop; mask &= mask - 1) {
@@ -41,6 +52,7 @@ function scanPlainLines(from: u32, stop: u32): u32 {
       // Before an empty line comes a terminator or the zeroed gap below the input, never a CR.
       store<u32>(keyEnds + offset, at - u32(byteAt(at - 1) === stripped));
       store<u32>(keyStarts + offset, start);
+      oddities |= u32(inline.always(isBom(start))) | u32(load<u16>(at - 2) === ((CR << 8) | CR));
       start = at + 1;
       store<u32>(recordEnds + offset, start - input);
       offset += 4;
@@ -49,19 +61,23 @@ function scanPlainLines(from: u32, stop: u32): u32 {
   set(RECORDS, offset >> 2);
   set(KEYS, offset >> 2);
   memory.fill(get(VERDICTS_AT), PENDING as u8, offset >> 2);
+  if (oddities) narrowKeys();
   return start;
 }
 
 export function scanLines(from: u32, stop: u32): u32 {
   const terminator = get(TERMINATOR);
-  if (terminator === get(OTHER_TERMINATOR) && !hasFlag(TRIM | IGNORE_CASE)) return scanPlainLines(from, stop);
+  if (terminator === get(OTHER_TERMINATOR) && !hasFlag(TRIM | IGNORE_CASE | KEEP_EMPTY))
+    return scanPlainLines(from, stop);
   let start = from;
   while (start < stop) {
     const at = inline.always(findBreak(start, terminator));
     const key = get(SCRATCH_END);
-    set(SCRATCH_END, writeText(key, start, beforeTerminator(start, at)));
+    set(SCRATCH_END, writeText(key, inline.always(pastBoms(start)), inline.always(beforeTerminator(start, at))));
     start = pastTerminator(at);
-    noteKeyed(start, key, get(SCRATCH_END));
+    // Dropping a repeated empty line surprises nobody, so it is not counted.
+    if (key === get(SCRATCH_END) && hasFlag(KEEP_EMPTY)) noteEmptyKey(start, key, key);
+    else noteKeyed(start, key, get(SCRATCH_END));
   }
   return start;
 }

@@ -1,11 +1,10 @@
 // Recognises gzip and byte-order marks, and turns an input into plain bytes, in UTF-8 if it had another encoding.
-import type { Gunzip } from 'node:zlib';
-import { DedupError } from '../../shared/errors.js';
-import type { Reading } from './options.js';
-import { ReadBuffer } from './read-buffer.js';
-import type { ByteSource } from './source.js';
-
-const PIECE_BYTES = 256 << 10;
+import { DedupError } from '../../../shared/errors.js';
+import type { Reading } from '../options.js';
+import { ReadBuffer } from '../read-buffer.js';
+import type { ByteSource } from '../source.js';
+import { gunzip } from './gunzip.js';
+import { transcode } from './transcode.js';
 
 /** The first that fits counts. */
 const SIGNATURES = {
@@ -41,52 +40,6 @@ async function recognise(buffer: ReadBuffer): Promise<string | undefined> {
   }
 }
 
-function badGzip(name: string, problem: string, cause?: unknown): DedupError {
-  return new DedupError('ERR_DEDUP_BAD_INPUT', `${name}: the gzip data is ${problem}`, { cause });
-}
-
-/** zlib takes a zero after a member as the end of its input, and would silently ignore whatever follows. */
-async function feedGunzip(from: ReadBuffer, stream: Gunzip, name: string): Promise<void> {
-  let isPadding = false;
-  for await (const piece of from.drain(PIECE_BYTES)) {
-    const before = stream.bytesWritten;
-    if (!isPadding) await new Promise((resolve) => stream.write(piece, resolve));
-    const unused = piece.subarray(stream.bytesWritten - before);
-    if (unused.some((byte) => byte !== 0)) throw badGzip(name, 'followed by zeros and then more data');
-    isPadding ||= unused.length > 0;
-  }
-  stream.end();
-}
-
-async function* gunzip(from: ReadBuffer, name: string): AsyncGenerator<Uint8Array> {
-  const options = { chunkSize: PIECE_BYTES, readableHighWaterMark: 4 * PIECE_BYTES };
-  const stream = (await import('node:zlib')).createGunzip(options);
-  const fed = feedGunzip(from, stream, name);
-  fed.catch((error) => stream.destroy(error));
-  try {
-    yield* stream.on('error', () => {});
-    await fed;
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (!code?.startsWith('Z_')) throw error;
-    throw badGzip(name, code === 'Z_BUF_ERROR' ? 'truncated' : `damaged (${message})`, error);
-  }
-}
-
-async function* transcode(from: ReadBuffer, encoding: string, name: string): AsyncGenerator<Uint8Array> {
-  // Replacement characters would merge records that differ.
-  const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
-  const decode = (piece?: Uint8Array): Buffer => {
-    try {
-      return Buffer.from(decoder.decode(piece, { stream: piece !== undefined }));
-    } catch (error) {
-      throw new DedupError('ERR_DEDUP_BAD_INPUT', `${name}: the text is not valid ${encoding}`, { cause: error });
-    }
-  };
-  for await (const piece of from.drain(PIECE_BYTES)) yield decode(piece);
-  yield decode();
-}
-
 async function addStages(stages: ReadBuffer[], name: string, reading: Reading): Promise<number> {
   let kind = await recognise(stages[0]);
   if (kind === 'gzip') {
@@ -100,7 +53,9 @@ async function addStages(stages: ReadBuffer[], name: string, reading: Reading): 
   }
   const bomBytes = kind ? SIGNATURES[kind].length / 2 : 0;
   stages[0].skip(bomBytes);
-  const encoding = kind ?? reading.encoding ?? 'utf-8';
+  if (reading.encoding) stages[0].refuseMixedPieces();
+  // Strings have been decoded already.
+  const encoding = kind ?? (stages[0].hasStrings ? undefined : reading.encoding) ?? 'utf-8';
   if (encoding !== 'utf-8') stages.unshift(new ReadBuffer(transcode(stages[0], encoding, name)));
   return bomBytes;
 }

@@ -146,7 +146,10 @@ export class Scanner {
   /** Scans bytes that end in a terminator, and returns how many of them are whole records. */
   scanBytes(bytes: Uint8Array, dialect: Dialect, isLast: boolean): number {
     this.configure(dialect);
-    this.input(bytes.length).set(bytes);
+    // An LF that earlier input left after a last CR would join it.
+    this.input(bytes.length + 1)
+      .fill(0, bytes.length)
+      .set(bytes);
     this.layOut(bytes.length, this.countLines(0, bytes.length));
     return this.scan(0, bytes.length, bytes.length, isLast);
   }

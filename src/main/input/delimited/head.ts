@@ -48,7 +48,10 @@ const sepLineOf = (bytes: Buffer): string[] => SEP_LINE.exec(bytes.toString('lat
 function countLines(bytes: Buffer, lines: Dialect): number {
   const scanner = threadScanner();
   scanner.configure(lines);
-  scanner.input(bytes.length + 1).set(Buffer.concat([bytes, Buffer.of(0)]));
+  scanner
+    .input(bytes.length + 1)
+    .fill(0, bytes.length)
+    .set(bytes);
   return scanner.countLines(0, bytes.length);
 }
 

@@ -106,7 +106,7 @@ function readRow(from: u32): u32 {
   let start = from;
   let column: u32 = 0;
   let at: u32 = 0;
-  let isLastField = false;
+  let isLastField: bool = false;
   for (let block = from; !isLastField; block += 16) {
     const stops = inline.always(findStops(v128.load(block)));
     const delimiters: u32 = i8x16.bitmask(equalsWord(v128.load(block), DELIMITER));

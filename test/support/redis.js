@@ -1,16 +1,18 @@
-// Starts real Redis servers on loopback, alone or as a cluster, optionally behind proxies that lose replies.
+// Starts real Redis servers on loopback, alone or as a cluster, optionally behind proxies that lose replies or add TLS.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { createServer as createTlsServer } from 'node:tls';
 import { createClient } from 'redis';
 import { waitUntil } from './wait.js';
 
 const HOST = '127.0.0.1';
 const SLOT_COUNT = 16_384;
-const SERVER = ['redis-server', 'valkey-server'].find((name) => spawnSync(name, ['--version']).status === 0);
+const PROGRAMS = process.env.REDIS_SERVER ? [process.env.REDIS_SERVER] : ['redis-server', 'valkey-server'];
+const SERVER = PROGRAMS.find((name) => spawnSync(name, ['--version']).status === 0);
 
 /** Whether a server is installed. If not it says so, or throws under `REQUIRE_REDIS=1`. */
 export function hasRedis() {
@@ -33,11 +35,15 @@ async function freePort() {
   return port;
 }
 
-/** After `loseReplies(n)`, it cuts the connection halfway through each of the next n replies to a script. */
-async function startProxy(serverPort) {
+/**
+ * After `loseReplies(n)`, it cuts the connection halfway through each of the next n replies to a script.
+ * With `tls`, the options of a TLS server, it collects the `serverNames` that clients send.
+ */
+async function startProxy(serverPort, tls) {
   const sockets = new Set();
   let toLose = 0;
-  const server = createServer((front) => {
+  const server = (tls ? createTlsServer : createServer)({ ...tls }, (front) => {
+    if (tls) proxy.serverNames.add(front.servername);
     const back = connect(serverPort, HOST);
     let sawScript = false;
     for (const [socket, other] of [
@@ -62,6 +68,8 @@ async function startProxy(serverPort) {
   const proxy = {
     port: await listen(server),
     lostReplies: 0,
+    serverNames: new Set(),
+    setCertificate: (certificate) => server.setSecureContext(certificate),
     loseReplies(count) {
       toLose = count;
     },
@@ -79,7 +87,7 @@ function becomesReady(child) {
     let log = '';
     child.stdout.on('data', (text) => {
       log += text;
-      if (log.includes('Ready to accept connections')) resolve(true);
+      if (/Ready to accept connections|Sentinel ID is/.test(log)) resolve(true);
     });
     child.on('close', () => (log.includes('already in use') ? resolve(false) : reject(new Error(log))));
   });
@@ -87,15 +95,15 @@ function becomesReady(child) {
 
 /**
  * Resolves to `{ url, admin, proxy, pid, stop }`. `url` leads through the proxy, if there is one;
- * `admin` is a client that never does.
+ * `admin` is a client that never does. `settings` are more of the server's own.
  */
 export async function startRedis(options = {}) {
-  const { password, proxied = false, clustered = false } = options;
+  const { password, tls, proxied = Boolean(tls), clustered = false, sentinel = false, settings } = options;
   const dir = mkdtempSync(join(tmpdir(), 'dedupstore-redis-'));
   const [port, busPort] = [await freePort(), await freePort()];
-  const proxy = proxied ? await startProxy(port) : undefined;
+  const proxy = proxied ? await startProxy(port, tls) : undefined;
   const publicPort = proxy?.port ?? port;
-  const config = { bind: HOST, port, dir, save: '', 'repl-diskless-sync-delay': 0 };
+  const config = { bind: HOST, port, dir, save: '', 'repl-diskless-sync-delay': 0, ...settings };
   if (password) Object.assign(config, { requirepass: password, masterauth: password });
   if (clustered) {
     Object.assign(config, {
@@ -107,6 +115,10 @@ export async function startRedis(options = {}) {
     });
   }
   const args = Object.entries(config).flatMap(([name, value]) => [`--${name}`, String(value)]);
+  if (sentinel) {
+    writeFileSync(join(dir, 'sentinel.conf'), '');
+    args.unshift(join(dir, 'sentinel.conf'), '--sentinel');
+  }
   const child = spawn(SERVER, args, { stdio: ['ignore', 'pipe', 'inherit'] });
   const closed = once(child, 'close');
   const kill = () => child.kill('SIGKILL');
@@ -122,7 +134,8 @@ export async function startRedis(options = {}) {
   };
   if (!(await becomesReady(child))) return stop().then(() => startRedis(options));
   await admin.connect();
-  const url = `redis://${password ? `:${encodeURIComponent(password)}@` : ''}${HOST}:${publicPort}`;
+  const credentials = password ? `:${encodeURIComponent(password)}@` : '';
+  const url = `${tls ? 'rediss' : 'redis'}://${credentials}${tls ? 'localhost' : HOST}:${publicPort}`;
   return { url, port, busPort, admin, proxy, pid: child.pid, stop };
 }
 

@@ -23,7 +23,8 @@ export async function openDeciders(store: DedupStore, workers: Workers, settings
   let decider: Decider = settings.count ? new CountDecider(rawStoreOf(store), keepsDropped) : local;
   if (redis) {
     const { openRedisDecider } = await import('../deciders/redis-decider.js');
-    decider = await openRedisDecider({ ...redis, ttlMs, local: store, keepsDropped }).catch((error) => {
+    const password = process.env.DEDUPSTORE_REDIS_PASSWORD || undefined;
+    decider = await openRedisDecider({ ...redis, password, ttlMs, local: store, keepsDropped }).catch((error) => {
       throw error instanceof TypeError ? new UsageError(error.message) : error;
     });
   }

@@ -1,2 +1,2 @@
 // The entry point `dedupstore/redis`. It does not import `redis`: the caller brings the client.
-export { RedisDedup } from './redis-dedup.js';
+export { RedisDedup, type RedisDedupOptions } from './redis-dedup.js';

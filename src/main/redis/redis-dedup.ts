@@ -1,17 +1,20 @@
 // "Have we seen this?" across machines. The local store answers for repeats, and Redis decides the rest.
 //
 // Calls are answered in rounds, one round at a time. The calls made while a round is out form the next one, so single
-// `add` calls travel together, and among overlapping calls the earliest wins a key.
+// `add` calls travel together, and among overlapping calls the earliest wins a key. Adds and deletions take effect in the
+// order of their calls.
 
+import { isUint8Array } from 'node:util/types';
 import { checkNumber, checkObject, wrongType } from '../../shared/checks.js';
 import { toSlices } from '../../shared/keys/keys.js';
 import type { KeySlices } from '../../shared/keys/slices.js';
 import { selectKeys } from '../../shared/keys/slices.js';
 import { DedupStore } from '../../shared/store/store.js';
 import type { Key, Keys } from '../../shared/types.js';
-import type { RedisClient } from './claim-script.js';
 import { Claims } from './claims.js';
+import type { RedisClient } from './client.js';
 import { LocalCache } from './local-cache.js';
+import { Outage } from './retry.js';
 
 /** Longer than a cluster with default settings takes to replace a dead primary. */
 const DEFAULT_TIMEOUT_MS = 30_000;
@@ -34,23 +37,30 @@ export interface RedisDedupOptions {
 }
 
 interface Call {
+  readonly kind: 'add' | 'delete';
   readonly keys: KeySlices;
-  resolve(fresh: Uint8Array): void;
+  /** Gets 1 for each key that the call won, or gave up. */
+  resolve(marks: Uint8Array): void;
   reject(error: unknown): void;
 }
 
 /** @internal `addMany` for keys that are not copied, and so must not change until the promise settles. */
 export let claimSlices: (dedup: RedisDedup, keys: KeySlices) => Promise<Uint8Array>;
 
+/** @internal For a caller that ends after a failed call: gives back what that call was granted, as far as it can. */
+export let releaseFailed: (dedup: RedisDedup, timeoutMs: number) => Promise<void>;
+
 /** Tells exactly one caller, across all machines that share a Redis server or cluster, that a key is new. */
 export class RedisDedup {
   readonly #claims: Claims;
   readonly #cache: LocalCache;
-  #waiting: Call[] = [];
+  /** In groups of calls of one kind. */
+  #waiting: Call[][] = [];
   #lastRound = Promise.resolve();
 
   static {
-    claimSlices = (dedup, keys) => dedup.#enqueue(keys);
+    claimSlices = (dedup, keys) => dedup.#enqueue('add', keys);
+    releaseFailed = (dedup, timeoutMs) => dedup.#claims.releaseFailed(timeoutMs);
   }
 
   constructor(options: RedisDedupOptions) {
@@ -71,30 +81,50 @@ export class RedisDedup {
    * If it rejects, a later call on this object still gets 1 for the keys that were new.
    */
   async addMany(keys: Keys): Promise<Uint8Array> {
-    return this.#enqueue(toSlices(keys));
+    return this.#enqueue('add', toSlices(keys));
   }
 
-  #enqueue(keys: KeySlices): Promise<Uint8Array> {
+  /**
+   * Gives up this object's own claims, so that the keys are new again, and resolves to how many it held.
+   * `only` is what `addMany` returned. If it rejects, a later add on this object still wins those keys.
+   */
+  async deleteMany(keys: Keys, only?: Uint8Array): Promise<number> {
+    const released = await this.#enqueue('delete', chosen(toSlices(keys), only));
+    return released.reduce((count, mark) => count + mark, 0);
+  }
+
+  #enqueue(kind: Call['kind'], keys: KeySlices): Promise<Uint8Array> {
     return new Promise((resolve, reject) => {
       if (this.#waiting.length === 0) this.#lastRound = this.#lastRound.then(() => this.#runRound());
-      this.#waiting.push({ keys, resolve, reject });
+      const call = { kind, keys, resolve, reject };
+      const last = this.#waiting.at(-1);
+      if (last?.[0].kind === kind) last.push(call);
+      else this.#waiting.push([call]);
     });
   }
 
   async #runRound(): Promise<void> {
-    const calls = this.#waiting;
+    const groups = this.#waiting;
     this.#waiting = [];
-    try {
-      const results = await this.#answer(calls.map((call) => call.keys));
-      for (const [i, call] of calls.entries()) call.resolve(results[i]);
-    } catch (error) {
-      for (const call of calls) call.reject(error);
+    // After an outage the rest of the round fails too, or its last group would wait for the timeouts of all the others.
+    let outage: Outage | undefined;
+    for (const calls of groups) {
+      const batches = calls.map((call) => call.keys);
+      try {
+        const results = await (calls[0].kind === 'add' ? this.#add(batches, outage) : this.#delete(batches, outage));
+        for (const [i, call] of calls.entries()) call.resolve(results[i]);
+      } catch (error) {
+        if (error instanceof Outage) outage = error;
+        for (const call of calls) call.reject(error);
+      }
     }
   }
 
-  async #answer(batches: readonly KeySlices[]): Promise<Uint8Array[]> {
+  async #add(batches: readonly KeySlices[], outage: Outage | undefined): Promise<Uint8Array[]> {
+    if (outage) throw outage;
     const asked = new Set<string>();
     const unknowns = batches.map((keys) => gatherUnknown(keys, this.#cache.lookUp(keys), asked));
+    if (asked.size === 0) return unknowns;
     const { won, expiresAtMs } = await this.#claims.claim([...asked]);
     let next = 0;
     return batches.map((keys, batch) => {
@@ -109,6 +139,26 @@ export class RedisDedup {
       return fresh;
     });
   }
+
+  async #delete(batches: readonly KeySlices[], outage: Outage | undefined): Promise<Uint8Array[]> {
+    const asked = new Set<string>();
+    const firsts = batches.map((keys) => gatherUnknown(keys, new Uint8Array(keys.starts.length), asked));
+    // Even a key that Redis no longer has, as after a failover, must not stay seen here.
+    for (const keys of batches) this.#cache.forget(keys);
+    this.#claims.disown(asked);
+    if (outage) throw outage;
+    const held = await this.#claims.release([...asked]);
+    let next = 0;
+    return firsts.map((marks) => marks.map((isFirst) => isFirst && held[next++]));
+  }
+}
+
+function chosen(keys: KeySlices, only: Uint8Array | undefined): KeySlices {
+  if (only === undefined) return keys;
+  if (!isUint8Array(only)) throw wrongType('only', 'a Uint8Array', only);
+  const count = keys.starts.length;
+  if (only.length !== count) throw new RangeError(`only must be as long as keys, ${count}, not ${only.length}`);
+  return selectKeys(keys, (i) => only[i] !== 0);
 }
 
 /** Adds the keys that were not `found` to `asked`, one character per byte, and marks those that it lacked. */

@@ -3,10 +3,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { DedupStore } from 'dedupstore';
 import { RedisDedup } from 'dedupstore/redis';
 import { RESP_TYPES } from 'redis';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { clusterCommand, hasRedis } from '../../support/redis.js';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { hasRedis } from '../../support/redis.js';
+import { openSlot } from '../../support/redis-cluster.js';
 import { waitUntil } from '../../support/wait.js';
-import { connectTo, machine, newNamespace, numbered, setCount, TOPOLOGIES, winners } from './support.js';
+import {
+  connectTo,
+  failure,
+  machine,
+  newNamespace,
+  numbered,
+  setCount,
+  TOPOLOGIES,
+  VERSIONS,
+  winners,
+} from './support.js';
 
 const HOUR_MS = 3_600_000;
 
@@ -167,22 +178,55 @@ describe.skipIf(!hasRedis()).each(Object.keys(TOPOLOGIES))('%s', (topology) => {
     }
   });
 
-  test.runIf(topology === 'cluster')('a slot that moves to another node during a call loses nothing', async () => {
+  test('deleteMany gives up its own claims, those that `only` marks, and counts them while replies are lost', async () => {
     const namespace = newNamespace();
-    const keys = numbered(4000);
-    await (await machine(servers, { namespace })).addMany(keys.slice(0, 2000));
-    const [from, to] = servers.nodes;
-    const slot = await clusterCommand(from, 'KEYSLOT', (await from.admin.keys(`${namespace}:*`))[0]);
-    const [fromId, toId] = await onEachNode((node) => clusterCommand(node, 'MYID'));
-    await clusterCommand(to, 'SETSLOT', slot, 'IMPORTING', fromId);
-    await clusterCommand(from, 'SETSLOT', slot, 'MIGRATING', toId);
-    const claiming = (await machine(servers, { namespace })).addMany(keys);
-    await waitUntil('a request is put off', async () => (await from.admin.info('errorstats')).match(/TRYAGAIN|ASK/));
-    const moving = await from.admin
-      .withTypeMapping({ [RESP_TYPES.BLOB_STRING]: Buffer })
-      .sendCommand(['CLUSTER', 'GETKEYSINSLOT', String(slot), '100000']);
-    await from.admin.sendCommand(['MIGRATE', '127.0.0.1', String(to.port), '', '0', '10000', 'KEYS', ...moving]);
-    for (const node of [to, from]) await clusterCommand(node, 'SETSLOT', slot, 'NODE', toId);
-    expect(winners(keys, await claiming)).toEqual(keys.slice(2000));
+    const [mine, theirs] = [await machine(servers, { namespace }), await machine(servers, { namespace })];
+    const keys = [...numbered(3000), 'é', ''];
+    await theirs.add(keys[0]);
+    await mine.add(keys[1]);
+    const fresh = await mine.addMany(keys);
+    await onEachNode(({ proxy }) => proxy.loseReplies(2));
+    expect(await mine.deleteMany(keys, fresh)).toBe(keys.length - 2);
+    expect(winners(keys, await theirs.addMany(keys))).toEqual(keys.slice(2));
+    expect(await mine.deleteMany([...keys, ...keys])).toBe(1);
+    expect(winners(keys, await mine.addMany(keys))).toEqual([keys[1]]);
+  });
+
+  test.runIf(topology === 'cluster').each(VERSIONS)(
+    'calls are answered while a slot is half moved, and when it has moved, with client %i',
+    async (version) => {
+      const namespace = newNamespace();
+      const dedup = new RedisDedup({ client: await connectTo(servers, { version }), namespace });
+      const keys = numbered(6000);
+      await (await machine(servers, { namespace })).addMany(keys.slice(0, 2000));
+      const [from, to] = servers.nodes;
+      const slot = await openSlot(from, to, namespace);
+      await slot.moveKeys(2);
+      const fresh = await dedup.addMany(keys.slice(0, 4000));
+      expect(winners(keys, fresh)).toEqual(keys.slice(2000, 4000));
+      expect(await from.admin.info('errorstats')).toMatch(/TRYAGAIN/);
+      expect(await dedup.deleteMany(keys)).toBe(2000);
+      const [, again] = await Promise.all([slot.finish(), dedup.addMany(keys)]);
+      expect(winners(keys, again)).toEqual(keys.slice(2000));
+    },
+  );
+
+  test.runIf(topology === 'cluster')('a plain client is told at once that the server is sharded', async () => {
+    const dedup = await machine({ url: servers.url }, { namespace: newNamespace(), timeoutMs: HOUR_MS });
+    await expect(dedup.addMany(numbered(9))).rejects.toMatchObject(failure(/sharded.*createCluster/));
+    const oneByOne = async () => {
+      for (const key of numbered(100)) await dedup.add(key);
+    };
+    await expect(oneByOne()).rejects.toMatchObject(failure(/sharded.*createCluster/));
+  });
+
+  test("one node's ACL that lacks PTTL is found before any node sets a key", async () => {
+    const { admin } = servers.nodes.at(-1);
+    const dedup = await newMachine();
+    const before = await setCount(servers);
+    onTestFinished(() => admin.aclSetUser('default', '+pttl'));
+    await admin.aclSetUser('default', '-pttl');
+    await expect(dedup.addMany(numbered(500))).rejects.toMatchObject(failure(/ACL does not allow PTTL/));
+    expect(await setCount(servers)).toBe(before);
   });
 });

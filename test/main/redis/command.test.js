@@ -1,22 +1,13 @@
 // The command's --redis, as real processes.
 import { createServer } from 'node:net';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { startCommand } from '../../support/command.js';
 import { hasRedis, listen } from '../../support/redis.js';
 import { waitUntil } from '../../support/wait.js';
-import { newNamespace, numbered, TOPOLOGIES } from './support.js';
+import { finish, newNamespace, numbered, startRun, TOPOLOGIES, toInput } from './support.js';
 
 const PASSWORD = 'open/sesame@1';
 
-const toInput = (lines) => `${lines.join('\n')}\n`;
-
-const start = (url, namespace, ...flags) => startCommand(['--redis', url, '--namespace', namespace, ...flags]);
-
-async function finish(child, lines) {
-  child.stdin.end(toInput(lines));
-  const { status, stdout, stderr } = await child.ended;
-  return { status, stderr, lines: stdout.split('\n').slice(0, -1) };
-}
+const start = (url, namespace, ...flags) => startRun(url, { namespace, flags });
 
 async function expectRefusal(url, status, reason) {
   const result = await finish(start(url, 'n'), ['a']);
@@ -62,6 +53,11 @@ describe.skipIf(!hasRedis()).each(Object.keys(TOPOLOGIES))('%s', (topology) => {
     expect((await finish(start(servers.url, namespace), ['a', 'b', 'c'])).lines).toEqual(['c']);
     const rerun = await finish(start(servers.url, namespace, '--claim-id', 'job'), ['a', 'b', 'c', 'd', 'a']);
     expect(rerun.lines).toEqual(['a', 'b', 'd']);
+  });
+
+  test('the password can come from the environment, as it is', async () => {
+    const run = startRun(servers.url.replace(/:[^:]*@/, ''), { env: { DEDUPSTORE_REDIS_PASSWORD: PASSWORD } });
+    expect(await finish(run, ['a', 'b', 'a'])).toEqual({ status: 0, stderr: '', lines: ['a', 'b'] });
   });
 
   test.runIf(topology === 'standalone')('a wrong or missing password is named as such, and not shown', async () => {

@@ -4,10 +4,9 @@ import { RedisDedup } from 'dedupstore/redis';
 import { createClient } from 'redis';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { hasRedis, startRedis } from '../../support/redis.js';
-import { connectTo, machine, numbered } from './support.js';
+import { connectTo, failure, machine, numbered } from './support.js';
 
 const unconnected = () => createClient({ socket: { path: fileURLToPath(new URL('no.sock', import.meta.url)) } });
-const failure = (pattern) => ({ code: 'ERR_DEDUP_REDIS', message: expect.stringMatching(pattern) });
 
 test.each([
   ['client', {}, TypeError],

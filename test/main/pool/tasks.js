@@ -30,3 +30,10 @@ export function throwLater(_, store) {
 export function spin(started, store) {
   for (; ; Atomics.store(started, 0, 1)) work(store);
 }
+
+export const takeNumber = (counter) => Atomics.add(counter, 0, 1);
+
+export function print(task) {
+  for (let line = 0; line < 50; line++) console[task.method](`${task.method} ${line} ${'.'.repeat(2000)}`);
+  if (task.fails) fail();
+}

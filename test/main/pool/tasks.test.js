@@ -2,7 +2,8 @@
 import { DedupError, DedupPool } from 'dedupstore';
 import { expect, test } from 'vitest';
 import { numbered, sum } from '../../support/data.js';
-import { evaluate } from '../../support/processes.js';
+import { temporaryFile } from '../../support/files.js';
+import { evaluate, node, ROOT } from '../../support/processes.js';
 import { closedAfterTest, MIB, open, withCode } from '../../support/stores.js';
 import { waitUntil } from '../../support/wait.js';
 import { hash } from './tasks.js';
@@ -68,6 +69,55 @@ test('close waits for tasks, refuses new ones, and leaves the store open', async
   expect([sum((await Promise.all(tasks)).map(sum)), store.size]).toEqual([5, 5]);
   await expect(pool.run(['a'])).rejects.toThrow(withCode('CLOSED'));
   expect(() => pool.dedupe([])).toThrow(withCode('CLOSED'));
+});
+
+test('tasks start in the order of their calls, with or without a signal', async () => {
+  const pool = openPool(open(), 1);
+  const counter = new Int32Array(new SharedArrayBuffer(4));
+  const controllers = Array.from({ length: 30 }, (_, i) => (i % 3 === 1 ? new AbortController() : undefined));
+  const tasks = controllers.map((each) => pool.run(counter, { name: 'takeNumber', signal: each?.signal }));
+  controllers[4].abort();
+  await expect(tasks.splice(4, 1)[0]).rejects.toMatchObject({ name: 'AbortError' });
+  expect(await Promise.all(tasks)).toEqual([...tasks.keys()]);
+});
+
+const inPool = (body) => `import { DedupPool, DedupStore } from 'dedupstore';
+  const pool = new DedupPool(new DedupStore(), { threads: 2, filename: '${filename}' });
+  ${body}`;
+
+test('what tasks printed is out when close resolves', async () => {
+  const source = inPool(`for (const method of ['log', 'error'])
+      for (const fails of [false, true]) pool.run({ method, fails }, { name: 'print' }).catch(() => {});
+    await pool.close();
+    process.exit();`);
+  const { stdout, stderr } = await node(['--input-type=module', '-e', source], { cwd: ROOT });
+  expect([stdout.match(/^log \d+ \.{2000}$/gm).length, stderr.match(/^error \d+ \.{2000}$/gm).length]).toEqual([100, 100]);
+});
+
+test.each([
+  ["process.chdir('.')", 'process.chdir() is not supported in workers'],
+  ["if (!require('node:worker_threads').isMainThread) process.exit(5)", 'exited with code: 5'],
+])('when workers die as they start, of %s, every task rejects and close resolves', async (preload, cause) => {
+  const source = inPool(`const messages = [];
+    for (const count of [200, 1]) {
+      const tasks = Array.from({ length: count }, () => pool.run(['a']));
+      tasks.push(pool.dedupe([Buffer.from('a')]).toArray());
+      for (const { reason } of await Promise.allSettled(tasks)) messages.push(reason.code + reason.message);
+    }
+    await pool.close();
+    console.log(JSON.stringify([...new Set(messages)]));`);
+  const messages = await evaluate(source, ['-r', temporaryFile('preload.cjs', preload)]);
+  expect(messages).toEqual([expect.stringMatching('^ERR_DEDUP_WORKER_EXIT')]);
+  expect(messages[0]).toContain(cause);
+});
+
+test.runIf(process.platform === 'linux')('workers, and those that replace them, leave pipes blocking', async () => {
+  const source = inPool(`await Promise.allSettled([1, 2, 3].map(() => pool.run(0, { name: 'exit' })));
+    await pool.run(['a']);
+    const { constants, readFileSync } = await import('node:fs');
+    const flagsOf = (fd) => parseInt(/flags:\\s*(\\d+)/.exec(readFileSync('/proc/self/fdinfo/' + fd))[1], 8);
+    console.log(JSON.stringify([1, 2].map((fd) => flagsOf(fd) & constants.O_NONBLOCK)));`);
+  expect(await evaluate(source)).toEqual([0, 0]);
 });
 
 test('a module that cannot be loaded fails each task', async () => {

@@ -1,12 +1,12 @@
 // The command's --state, with real processes that overlap and are killed.
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startCommand } from '../../support/command.js';
-import { temporaryFile } from '../../support/files.js';
+import { temporaryDirectory, temporaryFile } from '../../support/files.js';
 import { CLI } from '../../support/processes.js';
 import { load, storeWith } from '../../support/stores.js';
 
@@ -63,6 +63,26 @@ test('a kill at any step of the save leaves the old or the new state, and the ne
   expect(readdirSync(dirname(state))).toEqual(['seen.snap']);
 });
 
+test('all files are on disk before any is renamed, and a kill between the renames loses no record', async () => {
+  const old = temporaryFile();
+  await storeWith(['old']).save(old);
+  const outcomes = new Set();
+  let result;
+  for (let step = 1; result?.status !== 0; step++) {
+    const cwd = temporaryDirectory({ in: 'old\nnew\n', seen: readFileSync(old) });
+    const args = ['--import', DIE_AT_STEP, CLI, 'in', '-o', 'in', '-D', 'dropped', '--state', 'seen'];
+    result = spawnSync(process.execPath, args, { cwd, env: { ...process.env, DIE_AT_STEP: String(step) } });
+    const isNew = [
+      existsSync(join(cwd, 'dropped')),
+      readFileSync(join(cwd, 'in'), 'utf8') === 'new\n',
+      (await keysIn(join(cwd, 'seen'))).includes('new'),
+    ];
+    outcomes.add(isNew.map(Number).join(''));
+  }
+  expect([...outcomes]).toEqual(['000', '100', '110', '111']);
+  expect(String(result.stderr)).toMatch(/^chmod\nsync\nsync\nchmod\n(write\n)+sync\n(rename\nsync\n){3}$/);
+});
+
 test('of runs that overlap, one goes on and the others are refused', async () => {
   const state = temporaryFile();
   const runs = ['a', 'b', 'c', 'd'].map((line) => ({ line, ...start(state, line) }));
@@ -100,7 +120,7 @@ test.runIf(process.platform === 'linux')('a lock whose process id was reused is 
   expect(run(state, 'a\n')).toMatchObject({ status: 0, stdout: 'a\n' });
 });
 
-test('a lock from another host is never taken over', () => {
+test('a lock of version 0.1 from another host is never taken over', () => {
   const state = temporaryFile();
   leaveLock(state, '4194305-1-ab@elsewhere');
   expect(run(state, 'a\n')).toMatchObject({ status: 1, stderr: expect.stringContaining(`remove ${state}.lock`) });

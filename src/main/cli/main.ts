@@ -3,10 +3,11 @@ import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { adviserIsLoaded } from '../../shared/memory/os-memory.js';
 import { writesEnded } from '../output/descriptor.js';
 import { standardOutput } from '../output/file-sink.js';
-import { report } from './failure.js';
+import { report, writeToStderr } from './failure.js';
 import { helpText, parseArguments } from './flags.js';
 import { cleanUp, handleSignals } from './process/cleanup.js';
 import { relaunchIfNeeded } from './process/relaunch.js';
+import { replaceStandardError } from './process/standard-streams.js';
 import { run } from './run.js';
 import { settingsOf } from './settings.js';
 
@@ -37,6 +38,7 @@ function letGoOfFiles(): void {
 }
 
 export async function main(): Promise<never> {
+  replaceStandardError(writeToStderr);
   const status = await perform().then(() => 0, report);
   cleanUp();
   await writesEnded();

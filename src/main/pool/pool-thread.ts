@@ -30,7 +30,7 @@ export class PoolThread {
 
   constructor({ filename, setup, output, onStarted }: ThreadParts) {
     // Loaded here, so that a program that uses only the store does not pay for it.
-    const piscina: typeof import('piscina') = createRequire(filename)('piscina');
+    const piscina: typeof import('piscina') = output.divert(() => createRequire(filename)('piscina'));
     // Unless atomics are disabled, an idle worker blocks in Atomics.wait, where its timers and finalizers do not run.
     const options = { minThreads: 1, maxThreads: 1, atomics: 'disabled', recordTiming: false } as const;
     this.#piscina = output.divert(() => new piscina.Piscina({ ...options, filename, workerData: setup }));

@@ -1,7 +1,7 @@
 // Passes on what a pool's workers print.
 //
 // Node pipes a new worker into `process.stdout`, and merely opening that makes a pipe non-blocking for every process
-// that shares it. Piscina has no option against this, so the streams are hidden while it starts a worker.
+// that shares it. Piscina has no option against this, so the streams are hidden while it loads and starts a worker.
 import { Writable } from 'node:stream';
 import type { Worker } from 'node:worker_threads';
 
@@ -10,12 +10,12 @@ const STREAMS = ['stdout', 'stderr'] as const;
 export class WorkerOutput {
   readonly #used = new Set<NodeJS.WriteStream>();
 
-  /** Follow it with `forward`, before the event loop turns. */
-  divert<T>(startWorker: () => T): T {
+  /** A worker that `action` starts must be given to `forward` before the event loop turns. */
+  divert<T>(action: () => T): T {
     const originals = STREAMS.map((name) => Object.getOwnPropertyDescriptor(process, name) as PropertyDescriptor);
     for (const name of STREAMS) Reflect.defineProperty(process, name, { value: new Writable() });
     try {
-      return startWorker();
+      return action();
     } finally {
       for (const [index, name] of STREAMS.entries()) Reflect.defineProperty(process, name, originals[index]);
     }

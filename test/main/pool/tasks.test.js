@@ -91,7 +91,9 @@ test('what tasks printed is out when close resolves', async () => {
     await pool.close();
     process.exit();`);
   const { stdout, stderr } = await node(['--input-type=module', '-e', source], { cwd: ROOT });
-  expect([stdout.match(/^log \d+ \.{2000}$/gm).length, stderr.match(/^error \d+ \.{2000}$/gm).length]).toEqual([100, 100]);
+  expect([stdout.match(/^log \d+ \.{2000}$/gm).length, stderr.match(/^error \d+ \.{2000}$/gm).length]).toEqual([
+    100, 100,
+  ]);
 });
 
 test.each([

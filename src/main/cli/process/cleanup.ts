@@ -1,25 +1,19 @@
 // What must be undone however the run ends. Each action is synchronous, so that it can run from a signal handler.
-import { fstatSync } from 'node:fs';
 import { ifPossible } from '../../files/system-errors.js';
 import { stayResponsive } from '../../output/descriptor.js';
 import { dieOf, endingSignals } from './signals.js';
+import { restoreStandardInput } from './standard-streams.js';
 
 /** How long a signal waits for a run that has begun to rename its files. */
 const GRACE_MS = 700;
 
 const actions: (() => unknown)[] = [];
+let isHandling = false;
 let isCommitted = false;
 
 export function cleanUp(): void {
   // The others must still run if one fails, and the run's own error is the one to report.
   for (const action of actions.splice(0).reverse()) ifPossible(action);
-}
-
-/** Node reads a pipe without blocking. It undoes that at exit and in its own signal handler, but ours replaces that. */
-function restoreStandardInput(): void {
-  const stats = fstatSync(0);
-  if (!stats.isFIFO() && !stats.isSocket()) return;
-  (process.stdin as { _handle?: { setBlocking(isBlocking: boolean): void } })._handle?.setBlocking(true);
 }
 
 function end(signal: NodeJS.Signals): void {
@@ -32,8 +26,6 @@ function onSignal(signal: NodeJS.Signals): void {
   if (isCommitted) setTimeout(end, GRACE_MS, signal);
   else end(signal);
 }
-
-let isHandling = false;
 
 /** Until the first call, a signal ends the process at once, as by default. */
 export function handleSignals(): void {

@@ -11,12 +11,12 @@ for (const limitMib of [160, 400, 560]) {
   linuxTest(`in a container of ${limitMib} MiB it spills, and stays within the limit`, async () => {
     const cwd = temporaryDirectory({
       'limit.cjs': `process.constrainedMemory = () => ${limitMib} * 2 ** 20;
-        process.on('exit', () => require('node:fs').copyFileSync('/proc/self/status', 'status'));`,
+        process.on('exit', () => require('node:fs').writeFileSync('peak', String(process.resourceUsage().maxRSS)));`,
     });
     const script = `${LONG_KEYS}; "$NODE" -r ./limit.cjs "$CLI" -j 8 --stats=json in | cmp - in`;
     const { status, stderr } = await shell(script, cwd);
     expect([status, JSON.parse(stderr).spilledBytes > 0]).toEqual([0, true]);
-    expect(Number(/VmHWM:\s*(\d+)/.exec(read(cwd, 'status'))[1])).toBeLessThan(limitMib * 1024);
+    expect(Number(read(cwd, 'peak'))).toBeLessThan(limitMib * 1024);
   });
 }
 

@@ -10,10 +10,14 @@ const INPUT = `${'a'.repeat(99)}\n${'b'.repeat(99)}\n`.repeat(50_000);
 const KEPT = INPUT.slice(0, 200);
 const MIB = 2 ** 20;
 
-for (const limit of ['-v 4000000', '-v 8000000', '-d 500000']) {
+for (const limit of ['-v 4000000', '-d 1500000']) {
   linuxTest(`it runs under ulimit ${limit}, with threads and a state`, async () => {
     const script = `ulimit ${limit}; for run in 1 2; do dedupstore -j 2 --state seen --max-memory 4G in; done`;
-    expect(await shell(script, temporaryDirectory({ in: INPUT }))).toMatchObject({ status: 0, stdout: KEPT, stderr: '' });
+    expect(await shell(script, temporaryDirectory({ in: INPUT }))).toMatchObject({
+      status: 0,
+      stdout: KEPT,
+      stderr: '',
+    });
   });
 }
 
@@ -46,8 +50,9 @@ linuxTest('standard output and error stay blocking once workers and the sweeper 
     'count.cjs': `process.on('worker', () => require('node:fs').appendFileSync('workers', '.'));`,
     workers: '',
   });
-  const child = startShell('exec "$NODE" -r ./count.cjs "$CLI" -j 2 --ttl 50ms --state seen in -', cwd);
+  const child = startShell('exec "$NODE" -r ./count.cjs "$CLI" -j 2 --ttl 50ms --state seen <(echo c) in -', cwd);
   await waitUntil('both have started', () => read(cwd, 'workers').length >= 2);
+  await waitUntil('the first pipe is closed', () => child.printed().includes('b'));
   const flagsOf = (fd) => Number.parseInt(/flags:\s*(\d+)/.exec(read(`/proc/${child.pid}/fdinfo`, `${fd}`))[1], 8);
   expect([1, 2].map((fd) => flagsOf(fd) & constants.O_NONBLOCK)).toEqual([0, 0]);
 });

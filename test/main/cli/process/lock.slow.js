@@ -16,7 +16,8 @@ linuxTest('of runs that race for a state, each has its key saved or is refused',
   const cwd = temporaryDirectory();
   const results = [];
   const contend = async (name) => {
-    for (let round = 0; round < 15; round++) results.push(await shell(`dedupstore --state seen <<<${name}${round}`, cwd));
+    for (let round = 0; round < 15; round++)
+      results.push(await shell(`dedupstore --state seen <<<${name}${round}`, cwd));
   };
   await Promise.all(['a', 'b', 'c', 'd'].map(contend));
   expect(results.filter(({ status, stderr }) => status !== 0 && !stderr.includes('is in use'))).toEqual([]);

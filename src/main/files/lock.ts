@@ -45,7 +45,7 @@ function makeLikeParent(path: string): void {
     const parent = statSync(dirname(path));
     if (!process.geteuid || (parent.uid === process.geteuid() && !(parent.mode & WRITABLE_BY_OTHERS))) return;
     const fd = openSync(path, constants.O_DIRECTORY | constants.O_NOFOLLOW);
-    ifPossible(() => inherit(fd, parent));
+    ifPossible(() => inherit(fd, path, parent));
     closeSync(fd);
   });
 }

@@ -1,6 +1,19 @@
 // Replaces a file so that it holds at every moment its old content or all of the new, for outputs and snapshots alike.
 // The new content is written under a temporary name, and renamed over the file that the path's links lead to.
-import { closeSync, fchmodSync, fchownSync, fsync, openSync, renameSync, rmSync, type Stats, statSync } from 'node:fs';
+import {
+  chmodSync,
+  chownSync,
+  closeSync,
+  fchmodSync,
+  fchownSync,
+  fsync,
+  openSync,
+  promises,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { followLinks, within } from './links.js';
 import { hasCode, tolerate } from './system-errors.js';
@@ -8,20 +21,33 @@ import { hasCode, tolerate } from './system-errors.js';
 /** The system clears these bits of a mode when the file is written to. */
 const SET_ID_BITS = 0o6000;
 /** For an owner that is not ours to give, that has no number in this container, or that the file system cannot keep. */
-const CANNOT_GIVE = ['EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'ENOSYS', 'ERR_ACCESS_DENIED'];
+const CANNOT_GIVE = ['EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'ENOSYS'];
 /** What systems answer that cannot open or flush a directory: Windows, and some network file systems. */
 const CANNOT_SYNC_DIRECTORY = ['EACCES', 'EINVAL', 'EISDIR', 'ENOTSUP', 'EPERM'];
 
-/** Flushes to disk, off the event loop. */
-export function sync(fd: number): Promise<void> {
-  return new Promise((done, fail) => fsync(fd, (error) => (error ? fail(error) : done())));
+/** Node's permission model refuses calls on bare descriptors, and allows the same on a path that it has granted. */
+const BY_PATH_ONLY = 'ERR_ACCESS_DENIED';
+
+async function syncByPath(path: string): Promise<void> {
+  const file = await promises.open(path, 'r');
+  await file.sync().finally(() => file.close());
+}
+
+/** Flushes to disk, off the event loop. Without a `path`, it does nothing where Node allows it only with one. */
+export async function sync(fd: number, path?: string): Promise<void> {
+  try {
+    await new Promise<void>((done, fail) => fsync(fd, (error) => (error ? fail(error) : done())));
+  } catch (error) {
+    if (!hasCode(error, BY_PATH_ONLY)) throw error;
+    if (path !== undefined) await syncByPath(path);
+  }
 }
 
 async function syncDirectory(path: string): Promise<void> {
   let fd: number | undefined;
   try {
     fd = openSync(path, 'r');
-    await sync(fd);
+    await sync(fd, path);
   } catch (error) {
     if (!hasCode(error, ...CANNOT_SYNC_DIRECTORY)) throw error;
   } finally {
@@ -29,12 +55,24 @@ async function syncDirectory(path: string): Promise<void> {
   }
 }
 
-/** Gives `fd` the owner and mode of `model`, and returns that mode. Only root may give a file away, but others may keep its group. */
-export function inherit(fd: number, model: Stats): number {
-  const hasOwner = tolerate(CANNOT_GIVE, () => fchownSync(fd, model.uid, model.gid));
-  if (!hasOwner) tolerate(CANNOT_GIVE, () => fchownSync(fd, -1, model.gid));
+function setMode(fd: number, path: string, mode: number): void {
+  if (!tolerate([BY_PATH_ONLY], () => fchmodSync(fd, mode))) chmodSync(path, mode);
+}
+
+function setOwner(fd: number, path: string, uid: number, gid: number): boolean {
+  return tolerate(
+    CANNOT_GIVE,
+    () => tolerate([BY_PATH_ONLY], () => fchownSync(fd, uid, gid)) || chownSync(path, uid, gid),
+  );
+}
+
+/** Gives an open file the owner and mode of `model`, and returns that mode. */
+export function inherit(fd: number, path: string, model: Stats): number {
+  const hasOwner = setOwner(fd, path, model.uid, model.gid);
+  // Only root may give a file away, but others may keep its group.
+  if (!hasOwner) setOwner(fd, path, -1, model.gid);
   const mode = hasOwner || model.isDirectory() ? model.mode : model.mode & ~SET_ID_BITS;
-  fchmodSync(fd, mode);
+  setMode(fd, path, mode);
   return mode;
 }
 
@@ -58,7 +96,7 @@ export class Replacement {
     this.#replaces = old !== undefined;
     this.fd = openSync(this.#temporary, 'wx', old ? 0o600 : 0o666);
     try {
-      if (old) this.#mode = inherit(this.fd, old);
+      if (old) this.#mode = inherit(this.fd, this.#temporary, old);
     } catch (error) {
       this.discard();
       throw error;
@@ -68,9 +106,9 @@ export class Replacement {
   /** Does all that can fail for lack of space. With `isDurable`, the new content will survive a power cut. */
   async seal(isDurable: boolean): Promise<void> {
     this.#isDurable = isDurable;
-    if (this.#mode & SET_ID_BITS) fchmodSync(this.fd, this.#mode);
+    if (this.#mode & SET_ID_BITS) setMode(this.fd, this.#temporary, this.#mode);
     // Without the sync, a power cut after the rename could leave neither the old content nor the new.
-    if (isDurable || this.#replaces) await sync(this.fd);
+    if (isDurable || this.#replaces) await sync(this.fd, this.#temporary);
     this.#close();
   }
 

@@ -114,12 +114,17 @@ test.each([
 });
 
 test.runIf(process.platform === 'linux')('workers, and those that replace them, leave pipes blocking', async () => {
+  const before = `import { constants, readFileSync } from 'node:fs';
+    const flagsOf = (fd) => parseInt(/flags:\\s*(\\d+)/.exec(readFileSync('/proc/self/fdinfo/' + fd))[1], 8);
+    const blocking = () => [1, 2].map((fd) => !(flagsOf(fd) & constants.O_NONBLOCK));
+    const atFirst = blocking();`;
   const source = inPool(`await Promise.allSettled([1, 2, 3].map(() => pool.run(0, { name: 'exit' })));
     await pool.run(['a']);
-    const { constants, readFileSync } = await import('node:fs');
-    const flagsOf = (fd) => parseInt(/flags:\\s*(\\d+)/.exec(readFileSync('/proc/self/fdinfo/' + fd))[1], 8);
-    console.log(JSON.stringify([1, 2].map((fd) => flagsOf(fd) & constants.O_NONBLOCK)));`);
-  expect(await evaluate(source)).toEqual([0, 0]);
+    const result = JSON.stringify([atFirst, blocking()]);
+    console.log(result);`);
+  // On Node 24, importing node:util is enough to open standard error.
+  const [atFirst, atLast] = await evaluate(before + source);
+  expect([atFirst[0], atLast]).toEqual([true, atFirst]);
 });
 
 test('a module that cannot be loaded fails each task', async () => {

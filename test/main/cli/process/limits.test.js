@@ -44,6 +44,13 @@ linuxTest('where Node forbids workers it runs on one thread, and says nothing', 
   expect([status, stdout, JSON.parse(stderr).threads]).toEqual([0, KEPT, 1]);
 });
 
+linuxTest("files are replaced under Node's permission model", async () => {
+  const script = `chmod 640 in; for line in b c; do echo $line >>in
+    "$NODE" --no-warnings ${PERMISSION_FLAG} --allow-fs-read='*' --allow-fs-write="$PWD" "$CLI" --state seen -o in in
+    done; stat -c %a in; cat in`;
+  expect(await shell(script, temporaryDirectory({ in: 'a\n' }))).toMatchObject({ stdout: '640\nc\n', stderr: '' });
+});
+
 linuxTest('standard output and error stay blocking once workers and the sweeper have started', async () => {
   const cwd = temporaryDirectory({
     in: INPUT,

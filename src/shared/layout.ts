@@ -12,7 +12,7 @@
 
 export const MAGIC_NUMBER: u32 = 0x50554444;
 /** Threads that share a store must run the same layout. Raise this with any change to this file. */
-export const LAYOUT_VERSION: u32 = 1;
+export const LAYOUT_VERSION: u32 = 2;
 
 export const PAGE_SHIFT: u32 = 13;
 export const PAGE_BYTES: u32 = 1 << PAGE_SHIFT;
@@ -50,10 +50,10 @@ export const USED: u32 = 128;
 export const RESIDENT: u32 = 132;
 export const ROOM: u32 = 136;
 export const BUFFERS: u32 = 140;
-/** 64 bits. */
-export const HASH_SEED: u32 = 144;
-/** Two seeds of 64 bits. */
-export const DIGEST_SEED: u32 = 152;
+/** 0 in a store of whole keys. */
+export const DIGEST_KIND: u32 = 144;
+/** 128 bits. */
+export const DIGEST_SECRET: u32 = 152;
 // Doubles, which only the host reads.
 export const STORE_ID: u32 = 168;
 export const MAX_BYTES: u32 = 176;
@@ -62,11 +62,17 @@ export const KEEP_ALIVE_MS: u32 = 192;
 export const TICK_MS: u32 = 200;
 export const STRING_CACHE_SIZE: u32 = 208;
 export const HASH_FINGERPRINT: u32 = 216;
+/** See `kernel/hash/nh.ts`. It lies after the words below. */
+export const HASH_SECRET: u32 = 7168;
+export const HASH_SECRET_BYTES: u32 = 536;
 
 export const FLAG_CHECKED: u32 = 1;
 export const FLAG_CUSTOM_HASH: u32 = 2;
-export const FLAG_DIGEST: u32 = 4;
 export const FLAG_TALLIED: u32 = 8;
+
+// Snapshots store these.
+export const DIGEST_XXH64: u32 = 1;
+export const DIGEST_SIPHASH: u32 = 2;
 
 // Header: words that any thread may write, always atomically. Those that every operation reads have a line each.
 

@@ -80,7 +80,7 @@ export class Stage {
     const [first, end] = [L.FIRST_PAGE, L.FRONTIER].map((word) => memory.load(word) * L.PAGE_BYTES);
     memory.bytes(first, end - first).fill(0);
     for (const { from, bytes } of this.#pristine) memory.bytes(from, bytes.length).set(bytes);
-    for (const half of [0, 4]) memory.store(L.HASH_SEED + half, random(2 ** 31));
+    for (let at = 0; at < L.HASH_SECRET_BYTES; at += 4) memory.store(L.HASH_SECRET + at, random(2 ** 32));
     scheduler.reset(seed, 1000);
   }
 

@@ -36,7 +36,10 @@ export async function loadSnapshot(
   try {
     if ((await file.stat()).isDirectory()) throw new FormatError('is a directory, not a snapshot');
     const header = decodeHeader(await readUpTo(file, Buffer.alloc(HEADER_BYTES)), checksum);
-    store = createStore(optionsFor(header, options), { tallied, digestSeed: header.digestSeed });
+    store = createStore(optionsFor(header, options), {
+      tallied,
+      digest: header.digestSeed && { kind: 1, secret: header.digestSeed },
+    });
     await restoreBlocks(file, header, checksum, rawStoreOf(store));
     return store;
   } catch (error) {

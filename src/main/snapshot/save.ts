@@ -61,7 +61,8 @@ async function writeSnapshot(raw: RawStore, fd: number): Promise<void> {
   } finally {
     await writing;
   }
-  const { ttlMs, digestSeed } = raw.settings;
+  const { ttlMs } = raw.settings;
+  const digestSeed = raw.settings.digest?.secret;
   await writeAt(fd, encodeHeader({ ttlMs, digestSeed, keyCount, lastChecksum }, checksum), 0);
 }
 

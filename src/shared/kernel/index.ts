@@ -8,6 +8,7 @@ export { entryPrefixBytes } from './base/settings';
 export { total } from './base/thread-slot';
 export { exportSegment } from './export';
 export { applyToHandle, applyToHandles, readTallies } from './handle-calls';
+export { hashKey, writeDigest } from './hash/hash';
 export { spanSlotBytes } from './heap/page';
 export { claimRunAt, countPages, freeReturnedRun, freeRun } from './heap/page-heap';
 export { wantSweep } from './heap/work-buffer';
@@ -15,7 +16,6 @@ export { applyToKey, applyToKeys } from './key-calls';
 export { adopt } from './sweep/adopt';
 export { sweepStep, sweepWaiting, sweepWork } from './sweep/sweep';
 export { hashOf } from './table/entry';
-export { xxh64 } from './table/hash';
 export { isLinked } from './table/table';
 
 /** Makes this instance the thread of thread slot `id`, which the host has claimed. */

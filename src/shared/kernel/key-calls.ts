@@ -2,12 +2,12 @@
 import * as L from '../layout';
 import * as Op from '../operations';
 import { enter, flushGeneration, leave } from './base/epoch';
-import { customHash, digested, hashSeed, ttlTicks } from './base/settings';
+import { customHash, digested, ttlTicks } from './base/settings';
 import { field, setField, threadSlot, windowPart } from './base/thread-slot';
+import { hashKey, spread, writeDigest } from './hash/hash';
 import { setLife } from './table/entry';
 import { finishGathering, gathering, startGathering } from './table/gather';
 import { bucketOf, groupHash, groupPlace, setReach, touchBuckets, touchEntries } from './table/group';
-import { spread, writeDigest, xxh64 } from './table/hash';
 import { apply, applyAtSlot } from './table/table';
 
 /** A smaller batch has too few repeats to pay for clearing and reading the table that gathers them. */
@@ -22,19 +22,18 @@ function hashSpecial(op: u32, key: u32, length: u32, index: u32, member: u32): u
   if (customHash) return spread(load<u64>(windowPart(L.WINDOW_WIDE) + index * 8));
   if (op === Op.RESTORE) memory.copy(groupDigest(member), key, L.DIGEST_BYTES);
   else writeDigest(groupDigest(member), key, length);
-  return xxh64(groupDigest(member), L.DIGEST_BYTES, hashSeed);
+  return hashKey(groupDigest(member), L.DIGEST_BYTES);
 }
 
 function hashGroup(op: u32, first: u32, size: u32, bias: u32, special: bool): void {
   const starts = windowPart(L.WINDOW_STARTS) + first * 4;
   const ends = windowPart(L.WINDOW_ENDS) + first * 4;
-  const seed = hashSeed;
   for (let member: u32 = 0; member < size; member++) {
     const start = load<u32>(starts + member * 4);
     const length = load<u32>(ends + member * 4) - start;
     const hash = special
       ? hashSpecial(op, start + bias, length, first + member, member)
-      : inline.always(xxh64(start + bias, length, seed));
+      : inline.always(hashKey(start + bias, length));
     store<u64>(groupHash(member), hash);
     store<u32>(groupPlace(member), inline.always(bucketOf(hash)));
     inline.always(setReach(member, special && digested ? L.DIGEST_BYTES : length));
@@ -104,8 +103,7 @@ export function applyToKeys(op: u32, from: u32, end: u32, bias: u32, hasLives: b
 
 /** Applies `op` to one key, and returns its answer or a failure. */
 export function applyToKey(op: u32, key: u32, length: u32): i32 {
-  const hash =
-    customHash || digested ? hashSpecial(op, key, length, 0, 0) : inline.always(xxh64(key, length, hashSeed));
+  const hash = customHash || digested ? hashSpecial(op, key, length, 0, 0) : inline.always(hashKey(key, length));
   inline.always(enter());
   setLife(ttlTicks);
   const result = apply(op, digested ? groupDigest(0) : key, digested ? L.DIGEST_BYTES : length, hash);

@@ -5,6 +5,7 @@ import * as L from '../layout.js';
 import type { HashFunction } from '../types.js';
 import { fillRandom } from './random.js';
 import { reserve, WASM_PAGE_BYTES } from './reserve.js';
+import type { Digest } from './shared-memory.js';
 
 /** Deadlines are compared as signed 32-bit differences, so durations stay well inside that range. */
 const MAX_DURATION_TICKS = 2 ** 28;
@@ -25,7 +26,8 @@ export interface StoreConfig {
 /** What the package's own code may choose beyond the public options. */
 export interface Extras {
   readonly tallied?: boolean;
-  readonly digestSeed?: Uint8Array;
+  /** That of a snapshot, whose digests must stay valid. */
+  readonly digest?: Digest;
   /** Tests shrink these, so that a few keys are enough to rebuild a segment or fill a work buffer. */
   readonly geometry?: Partial<Geometry>;
 }
@@ -97,10 +99,7 @@ function firstBucketsLog2(expectedKeys: number, sizeBytes: number, geometry: Geo
 
 function writeSettings(header: DataView, options: StoreConfig, tallied: boolean): void {
   const flags =
-    (options.checked ? L.FLAG_CHECKED : 0) |
-    (options.hash ? L.FLAG_CUSTOM_HASH : 0) |
-    (options.digest ? L.FLAG_DIGEST : 0) |
-    (tallied ? L.FLAG_TALLIED : 0);
+    (options.checked ? L.FLAG_CHECKED : 0) | (options.hash ? L.FLAG_CUSTOM_HASH : 0) | (tallied ? L.FLAG_TALLIED : 0);
   const tickMs = Math.max(1, Math.ceil(Math.max(options.ttlMs, options.keepAliveMs) / MAX_DURATION_TICKS));
   // One more, because a duration starts part of the way through a tick and must not end early.
   const ticks = (ms: number): number => (ms === 0 ? 0 : Math.ceil(ms / tickMs) + 1);
@@ -137,8 +136,11 @@ export function createMemory(options: StoreConfig, extras: Extras = {}): WebAsse
   header.setFloat64(L.MAX_BYTES, sizeBytes, true);
   writeAreas(header, sizeBytes, geometry);
   writeSettings(header, options, extras.tallied ?? false);
-  // The hash's seed, the digest's seeds and the store's id lie together.
-  bytes.set(fillRandom(new Uint8Array(L.MAX_BYTES - L.HASH_SEED)), L.HASH_SEED);
-  if (extras.digestSeed) bytes.set(extras.digestSeed, L.DIGEST_SEED);
+  const random = fillRandom(new Uint8Array(L.HASH_SECRET_BYTES + L.MAX_BYTES - L.DIGEST_SECRET));
+  bytes.set(random.subarray(0, L.HASH_SECRET_BYTES), L.HASH_SECRET);
+  // The digests' secret and the store's id lie together.
+  bytes.set(random.subarray(L.HASH_SECRET_BYTES), L.DIGEST_SECRET);
+  if (options.digest) header.setUint32(L.DIGEST_KIND, extras.digest?.kind ?? L.DIGEST_SIPHASH, true);
+  if (extras.digest) bytes.set(extras.digest.secret, L.DIGEST_SECRET);
   return memory;
 }

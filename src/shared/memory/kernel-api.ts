@@ -28,7 +28,8 @@ export interface Kernel {
   spanSlotBytes(page: number, sizeClass: number): number;
   hashOf(entry: number): bigint;
   isLinked(entry: number): number;
-  xxh64(key: number, length: number, seed: bigint): bigint;
+  hashKey(key: number, length: number): bigint;
+  writeDigest(target: number, key: number, length: number): void;
 }
 
 /** See `kernel/base/host.ts`. */

@@ -4,6 +4,13 @@ import * as L from '../layout.js';
 
 const VIEW_SHIFT = 30;
 
+/** How a digest store makes its digests. */
+export interface Digest {
+  /** `DIGEST_SIPHASH` or `DIGEST_XXH64`. */
+  readonly kind: number;
+  readonly secret: Uint8Array;
+}
+
 /** What is fixed when a store is created. */
 export interface Settings {
   readonly maxBytes: number;
@@ -12,8 +19,7 @@ export interface Settings {
   readonly keepAliveMs: number;
   readonly checked: boolean;
   readonly customHash: boolean;
-  /** The 16 bytes that seed the digests of a digest store; otherwise undefined. */
-  readonly digestSeed: Uint8Array | undefined;
+  readonly digest: Digest | undefined;
   /** Each entry carries a counter for `tally`. */
   readonly tallied: boolean;
 }
@@ -36,13 +42,14 @@ export class SharedMemory {
     this.longs = new BigInt64Array(this.buffer, 0, heapStart / 8);
     this.#doubles = new Float64Array(this.buffer, 0, L.THREAD_SLOTS / 8);
     const flags = this.load(L.FLAGS);
+    const kind = this.load(L.DIGEST_KIND);
     this.settings = {
       maxBytes: this.double(L.MAX_BYTES),
       ttlMs: this.double(L.TTL_MS),
       keepAliveMs: this.double(L.KEEP_ALIVE_MS),
       checked: (flags & L.FLAG_CHECKED) !== 0,
       customHash: (flags & L.FLAG_CUSTOM_HASH) !== 0,
-      digestSeed: flags & L.FLAG_DIGEST ? new Uint8Array(this.bytes(L.DIGEST_SEED, L.DIGEST_BYTES)) : undefined,
+      digest: kind ? { kind, secret: new Uint8Array(this.bytes(L.DIGEST_SECRET, L.DIGEST_BYTES)) } : undefined,
       tallied: (flags & L.FLAG_TALLIED) !== 0,
     };
   }

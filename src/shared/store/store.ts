@@ -133,7 +133,7 @@ export class DedupStore {
 
   #openForValues(): Attachment {
     const attachment = this.#open();
-    if (attachment.memory.settings.digestSeed === undefined) return attachment;
+    if (attachment.memory.settings.digest === undefined) return attachment;
     throw new DedupError('ERR_DEDUP_DIGEST_ONLY', 'a digest store keeps no values: use add, addMany, has and delete');
   }
 

@@ -65,7 +65,7 @@ function verifySlot(walk: HeapWalk, segment: number, entry: number, tag: number)
     throw broken(`the table names ${entry}, which has been removed`);
   }
   const hash = BigInt.asUintN(64, kernel.hashOf(entry));
-  const isHome = Number(hash >> 56n) % walk.word(L.SEGMENT_COUNT) === segment;
+  const isHome = Number(hash >> 32n) % walk.word(L.SEGMENT_COUNT) === segment;
   if (!isHome || Number(BigInt.asUintN(32, hash)) !== tag)
     throw broken(`the entry at ${entry} does not match its hash`);
   if (!kernel.isLinked(entry)) throw broken(`a lookup cannot reach the entry at ${entry}`);

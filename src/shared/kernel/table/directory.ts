@@ -1,4 +1,4 @@
-// The table's shape. The hash's top bits choose a segment, whose directory word names an array of buckets. The low
+// The table's shape. The hash's fifth byte chooses a segment, whose directory word names an array of buckets. The low
 // 32 bits are the tag: a slot stores it, and its top bits choose the bucket, so a rebuild reads no entry.
 // A bucket is one cache line of eight slots that fill in order. A full bucket overflows into the next.
 import * as L from '../../layout';
@@ -7,7 +7,7 @@ import { flushGeneration } from '../base/epoch';
 import { segmentMask } from '../base/settings';
 
 export function segmentOf(hash: u64): u32 {
-  return u32(hash >> 56) & segmentMask;
+  return u32(hash >> 32) & segmentMask;
 }
 
 export function directoryWord(segment: u32): u32 {

@@ -8,12 +8,12 @@ import * as L from '../../layout';
 import * as Op from '../../operations';
 import { add64, cas32, cas64, high, join, load32, load64, store32, store64 } from '../base/atomics';
 import { precedes } from '../base/epoch';
-import { checked, customHash, hashSeed, keepAliveTicks, prefixBytes, tallied, timed, ttlTicks } from '../base/settings';
+import { checked, customHash, keepAliveTicks, prefixBytes, tallied, timed, ttlTicks } from '../base/settings';
 import { count, field, setField } from '../base/thread-slot';
+import { hashKey } from '../hash/hash';
 import { runAt } from '../heap/page';
 import { allocate, unallocate } from '../heap/thread-cache';
 import { markDirty } from '../heap/work-buffer';
-import { xxh64 } from './hash';
 import { copy } from './key';
 
 /** Roughly what an entry costs beyond its bytes: its header and its share of the table. */
@@ -40,7 +40,7 @@ function customHashOf(entry: u32): u32 {
 
 /** A custom hash is stored, because the sweeper does not have the function. */
 export function hashOf(entry: u32): u64 {
-  return customHash ? load<u64>(customHashOf(entry)) : xxh64(entry + L.ENTRY_BYTES, lengthOf(entry), hashSeed);
+  return customHash ? load<u64>(customHashOf(entry)) : hashKey(entry + L.ENTRY_BYTES, lengthOf(entry));
 }
 
 export function loadWord(entry: u32): u64 {

@@ -1,8 +1,5 @@
-// XXH64, computed where the key lies.
-import * as L from '../../layout';
-import { readFarKey } from '../base/host';
-import { hashSeed, windowKeys } from '../base/settings';
-import { windowPart } from '../base/thread-slot';
+// XXH64, only for stores whose digests come from a snapshot that used it. Keys can be made that collide under any seed.
+import { pieceAt, pieceBytesOf } from './pieces';
 
 const PRIME_1: u64 = (u64(0x9e3779b1) << 32) | u64(0x85ebca87);
 const PRIME_2: u64 = (u64(0xc2b2ae3d) << 32) | u64(0x27d4eb4f);
@@ -41,7 +38,6 @@ function finish(state: u64, tail: u32, length: u32): u64 {
   return inline.always(avalanche(hash));
 }
 
-/** A far key passes through the window a piece at a time. Any other key is a single piece. */
 function hashLong(key: u32, length: u32, seed: u64): u64 {
   let a = seed + PRIME_1 + PRIME_2;
   let b = seed + PRIME_2;
@@ -49,12 +45,8 @@ function hashLong(key: u32, length: u32, seed: u64): u64 {
   let d = seed - PRIME_1;
   let at = key;
   for (let done: u32 = 0; done < length; ) {
-    let piece = length;
-    if (key === L.FAR_KEY) {
-      piece = min(length - done, windowKeys * STRIPE_BYTES);
-      at = windowPart(L.WINDOW_DATA);
-      readFarKey(at, done, piece);
-    }
+    const piece = pieceBytesOf(key, length, done);
+    at = pieceAt(key, done, piece);
     for (const end = at + (piece & ~(STRIPE_BYTES - 1)); at < end; at += STRIPE_BYTES) {
       a = inline.always(round(a, load<u64>(at)));
       b = inline.always(round(b, load<u64>(at, 8)));
@@ -74,14 +66,4 @@ function hashLong(key: u32, length: u32, seed: u64): u64 {
 export function xxh64(key: u32, length: u32, seed: u64): u64 {
   if (length >= STRIPE_BYTES) return hashLong(key, length, seed);
   return inline.always(finish(seed + PRIME_5 + u64(length), key, length));
-}
-
-/** Spreads a custom hash over all 64 bits. It is one-to-one, so it makes no collisions. */
-export function spread(custom: u64): u64 {
-  return avalanche(custom + hashSeed);
-}
-
-export function writeDigest(target: u32, key: u32, length: u32): void {
-  store<u64>(target, xxh64(key, length, load<u64>(L.DIGEST_SEED)));
-  store<u64>(target, xxh64(key, length, load<u64>(L.DIGEST_SEED + 8)), 8);
 }

@@ -56,3 +56,36 @@ export function checkNumber(name: string, value: unknown, bounds: Bounds = {}): 
   const range = `${isAbove ? 'above' : 'from'} ${min}${bounds.max === undefined ? '' : ` up to ${max}`}`;
   throw new RangeError(`${name} must be a ${isWhole ? 'whole' : 'finite'} number ${range}, not ${value}`);
 }
+
+function editDistance(from: string, to: string): number {
+  let row = [...Array(to.length + 1).keys()];
+  for (let i = 0; i < from.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < to.length; j++)
+      next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + Number(from[i] !== to[j])));
+    row = next;
+  }
+  return row[to.length];
+}
+
+/** Case does not count, and a name that holds the other is nearer than any that does not. */
+function nearestName(name: string, known: readonly string[]): string {
+  const distance = (candidate: string): number => {
+    const [one, other] = [name.toLowerCase(), candidate.toLowerCase()];
+    const share = editDistance(one, other) / Math.max(one.length, other.length);
+    return one.includes(other) || other.includes(one) ? share - 1 : share;
+  };
+  return known.reduce((best, candidate) => (distance(candidate) < distance(best) ? candidate : best));
+}
+
+const warned = new Set<string>();
+
+/** Not an error, because a program that passes its own fields along must go on working. Each is said once. */
+export function warnOfUnknown(options: object, known: readonly string[]): void {
+  for (const name of Object.keys(options)) {
+    if (known.includes(name)) continue;
+    const message = `dedupstore ignores the unknown option "${name}". The nearest known one is "${nearestName(name, known)}".`;
+    if (!warned.has(message)) process.emitWarning(message, { code: 'DEDUP_UNKNOWN_OPTION' });
+    warned.add(message);
+  }
+}

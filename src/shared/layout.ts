@@ -5,6 +5,7 @@
 //   PAGES         descriptors   32 bytes per page: who owns it, and what the sweeper needs to know
 //   USED          bitmaps       pages in use, then pages that the OS backs
 //   ROOM          room map      one byte per page: the size class of a span with free slots
+//   OLDEST        ages          in a store that evicts, one word per page: no key in that span is older
 //   BUFFERS       work buffers  spans that hold garbage
 //   heap          8 KiB pages   spans of entries and table arrays; the last few pages are kept for rebuilds
 //
@@ -38,7 +39,8 @@ export const RESERVE_PAGE: u32 = 80;
 export const END_PAGE: u32 = 84;
 export const SEGMENT_COUNT: u32 = 88;
 export const MIN_BUCKETS_LOG2: u32 = 92;
-export const FIRST_BUCKETS_LOG2: u32 = 96;
+/** The size code of each segment's first array. */
+export const FIRST_ARRAY_SIZE: u32 = 96;
 export const SPINS_PER_BUCKET: u32 = 100;
 export const BUFFER_CAPACITY: u32 = 104;
 export const BUFFER_COUNT: u32 = 108;
@@ -52,6 +54,8 @@ export const ROOM: u32 = 136;
 export const BUFFERS: u32 = 140;
 /** 0 in a store of whole keys. */
 export const DIGEST_KIND: u32 = 144;
+/** How much a thread adds for each tick of `AGE`. */
+export const AGE_BYTES: u32 = 148;
 /** 128 bits. */
 export const DIGEST_SECRET: u32 = 152;
 // Doubles, which only the host reads.
@@ -62,13 +66,15 @@ export const KEEP_ALIVE_MS: u32 = 192;
 export const TICK_MS: u32 = 200;
 export const STRING_CACHE_SIZE: u32 = 208;
 export const HASH_FINGERPRINT: u32 = 216;
+export const OLDEST: u32 = 224;
 /** See `kernel/hash/nh.ts`. It lies after the words below. */
 export const HASH_SECRET: u32 = 7168;
 export const HASH_SECRET_BYTES: u32 = 536;
 
 export const FLAG_CHECKED: u32 = 1;
 export const FLAG_CUSTOM_HASH: u32 = 2;
-export const FLAG_TALLIED: u32 = 8;
+export const FLAG_COUNTS: u32 = 4;
+export const FLAG_EVICT: u32 = 8;
 
 // Snapshots store these.
 export const DIGEST_XXH64: u32 = 1;
@@ -110,9 +116,19 @@ export const SWEEPS: u32 = 904;
 export const PAUSED_BY: u32 = 908;
 /** 1 once the only thread that could reach the store has closed it. */
 export const ABANDONED: u32 = 912;
+/** 1 while a snapshot that barely fits is loaded: arrays fill up before they grow, and the reserve is open. */
+export const PACKING: u32 = 916;
 /** Per size class, a hint: the lowest page whose span has room, or 0 for none. */
 export const ROOM_CURSORS: u32 = 1024;
-/** Per segment, 64 bits: its flush generation above its array's address, `REBUILDING` and log2 of its buckets. */
+/** In a store that evicts: a clock that ticks as keys are added, and wraps. See `kernel/table/age.ts`. */
+export const AGE: u32 = 1408;
+/** Keys that were added before this are to be evicted. It only advances. */
+export const HORIZON: u32 = 1412;
+/** `AGE` when a thread last looked whether the horizon should advance. */
+export const SURVEYED_AT: u32 = 1416;
+/** How far the horizon may lag behind `AGE`. */
+export const MAX_AGE: u32 = 1 << 30;
+/** Per segment, 64 bits: its flush generation above its array's address, `REBUILDING` and size code. */
 export const DIRECTORY: u32 = 2048;
 /** Per segment, hints: slots in use, tombstones included; then tombstones. */
 export const SLOTS_USED: u32 = 4096;
@@ -125,14 +141,22 @@ export const THREAD_SLOTS: u32 = 8192;
 
 export const BUCKET_BYTES: u32 = 64;
 export const BUCKET_SLOTS: u32 = 8;
-export const BUCKETS_LOG2_MASK: u32 = 31;
-export const REBUILDING: u32 = 32;
+/** An array's size code is a small float, so that a larger code is a larger array. Adding `DOUBLING` doubles it. */
+export const SIZE_MASK: u32 = 2047;
+export const DOUBLING: u32 = 64;
+export const REBUILDING: u32 = 2048;
+
+export function bucketsOf(array: u32): u32 {
+  return ((DOUBLING + (array & (DOUBLING - 1))) << ((array & SIZE_MASK) >> 6)) >> 6;
+}
+
 /** The whole value of an empty slot that takes no insert. */
 export const FROZEN: u32 = 1;
 export const TOMBSTONE: u32 = 2;
 
-// An entry. Its handle is its address over 4. Stores that need them put a tally (64 bits), a custom hash (64 bits)
-// and a deadline before it, in that order; the deadline and the state then change together, as 64 bits.
+// An entry. Its handle is its address over 4. Stores that need them put a counter (64 bits), a custom hash
+// (64 bits), an age and a stamp before it, in that order. The stamp and the state change together, as 64 bits. It is the
+// deadline in a store that has those, and else the age.
 
 export const HANDLE_SHIFT: u32 = 2;
 export const ENTRY_LENGTH: u32 = 4;
@@ -188,6 +212,8 @@ export const THREAD_EFFORT_BYTES: u32 = 120;
 export const THREAD_DEFERRED: u32 = 124;
 /** Ticks to the soonest deadline that a sweep saw. */
 export const THREAD_SOONEST: u32 = 128;
+/** What the thread has added since it last moved `AGE`. */
+export const THREAD_ADDED_BYTES: u32 = 132;
 // Counters of 64 bits, which mean something only when summed over all thread slots.
 export const COUNT_ADDED: u32 = 136;
 /** Counts only in the flush generation of `THREAD_ERA`. */
@@ -200,6 +226,7 @@ export const COUNT_KEPT: u32 = 184;
 export const COUNT_UNKEPT: u32 = 192;
 export const COUNT_GARBAGE_BYTES: u32 = 200;
 export const COUNT_RECLAIMED: u32 = 208;
+export const COUNT_EVICTED: u32 = 216;
 /** Per size class: the next slot to try, and the end of its span's slots. */
 export const THREAD_CURSORS: u32 = 256;
 export const CURSORS_BYTES: u32 = 512;
@@ -219,8 +246,11 @@ export const THREAD_WINDOW: u32 = THREAD_SCRATCH + GROUP_KEYS * DIGEST_BYTES;
 export const WINDOW_STARTS: u32 = 0;
 export const WINDOW_ENDS: u32 = 4;
 export const WINDOW_RESULTS: u32 = 8;
-/** 64 bits each: custom hashes going in, tallies coming out. */
-export const WINDOW_WIDE: u32 = 12;
+/** 64 bits each. */
+export const WINDOW_HASHES: u32 = 12;
+// Keys that come or go with their ages or counts (doubles) take only half of the two parts above, and these the rest.
+export const WINDOW_AGES: u32 = 10;
+export const WINDOW_COUNTS: u32 = 16;
 export const WINDOW_GATHERED: u32 = 20;
 export const WINDOW_DATA: u32 = 22;
 export const WINDOW_END: u32 = 64;

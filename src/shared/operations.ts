@@ -2,14 +2,15 @@
 
 // On keys. These three insert a key that is absent.
 export const INTERN: u32 = 0;
-/** Like `INTERN`, but answers 0 and takes no reference if the key is added. */
+/** Like `INTERN`, but answers 0 and takes no reference if the key is added, unless the store counts. */
 export const STAGE: u32 = 1;
 export const ADD: u32 = 2;
 // These only look.
 export const HAS: u32 = 3;
 export const DELETE: u32 = 4;
 export const FIND: u32 = 5;
-export const TALLY: u32 = 6;
+/** Like `HAS`, and leaves the key's count for `latestCount`. */
+export const COUNT: u32 = 6;
 /** `ADD` for a key in its stored form: in a digest store, a digest. */
 export const RESTORE: u32 = 7;
 
@@ -26,8 +27,23 @@ export const VALIDATE: u32 = 12;
 // Within the kernel.
 /** `RETAIN` for references that a batch has gathered, which may pass the limit. */
 export const REPEAT: u32 = 13;
-export const EXPIRE: u32 = 14;
-export const DISOWN: u32 = 15;
+/** Gives back the reference that `STAGE` took, with no `keepAliveMs`. */
+export const UNSTAGE: u32 = 14;
+export const EXPIRE: u32 = 15;
+export const DISOWN: u32 = 16;
+export const EVICT: u32 = 17;
+
+// The columns of the window that give what each key of a batch is added with.
+export const WITH_LIVES: u32 = 1;
+export const WITH_COUNTS: u32 = 2;
+export const WITH_AGES: u32 = 4;
+
+// What `sampleHeap` finds, if not an added key's age.
+export const SAMPLE_FREE: i32 = -1;
+/** What a sweep will free. */
+export const SAMPLE_GARBAGE: i32 = -2;
+/** What cannot be evicted. */
+export const SAMPLE_HELD: i32 = -3;
 
 export const NO_MEMORY: i32 = -1;
 export const TOO_MANY_REFS: i32 = -2;

@@ -31,12 +31,40 @@ export interface StoreOptions {
   ttlMs?: number;
   /** How many strings `string()` keeps per thread. The default is 65,536. */
   stringCacheSize?: number;
-  /** The default is XXH64 with a random seed per store, which is also the fastest. */
+  /** The default has a secret per store, so that input cannot steer it. It is also the fastest. */
   hash?: HashFunction;
-  /** Keeps 128-bit digests instead of bytes. Only `add`, `addMany`, `has` and `delete` take keys. Not exact. */
+  /** Keeps 128-bit digests instead of bytes. It adds, looks up, counts and deletes, and holds no values. Not exact. */
   digest?: boolean;
+  /** When the store is full, it forgets the added keys that are oldest. */
+  evict?: boolean;
+  /** Counts every add of a key, repeats included. */
+  counts?: boolean;
   /** For debugging: any use of a released handle throws. Released memory is reused only once the store is full. */
   checked?: boolean;
+}
+
+/** The options of `DedupStore.attach`. */
+export interface AttachOptions {
+  /** The one that the store was created with, if any. */
+  hash?: HashFunction;
+}
+
+/** An element of what `DedupStore#top` returns. */
+export interface KeyCount {
+  /** A copy of the key's bytes. */
+  key: Uint8Array;
+  /** How often it was added. */
+  count: number;
+}
+
+/** A dictionary-encoded column, laid out as in Arrow. */
+export interface Dictionary {
+  /** For each row, the index of its value, or -1 if it has none. */
+  indices: Int32Array;
+  /** The distinct values end to end, in the order in which they first came. */
+  data: Uint8Array;
+  /** Value `i` is `data[offsets[i] .. offsets[i + 1]]`. */
+  offsets: Int32Array;
 }
 
 /** A value that is released when this object is garbage collected. */
@@ -55,6 +83,8 @@ export interface Stats {
   itemsAdded: number;
   /** Values that have left the index: `itemsAdded` less `size`. */
   itemsRemoved: number;
+  /** Added keys that `evict` has forgotten. */
+  itemsEvicted: number;
   /** Calls to intern or add that found their value stored already. */
   itemsSaved: number;
   /** The bytes of those values. */

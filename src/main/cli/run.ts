@@ -18,12 +18,13 @@ import type { Settings } from './settings.js';
 import { summarize } from './summary.js';
 
 async function openStore(settings: Settings): Promise<{ store: DedupStore; state?: StateFile }> {
-  const { state: path, maxBytes, ttlMs, digest, count: tallied } = settings;
-  if (path === undefined) return { store: createStore({ maxBytes, ttlMs, digest }, { tallied }) };
+  const { state: path, maxBytes, ttlMs, digest } = settings;
+  const counts = settings.count || undefined;
+  if (path === undefined) return { store: createStore({ maxBytes, ttlMs, digest, counts }) };
   try {
     const state = new (await import('../snapshot/state-file.js')).StateFile(path);
     onExit(() => state.close());
-    return { state, store: await state.open({ maxBytes, ttlMs, digest, tallied }) };
+    return { state, store: await state.open({ maxBytes, ttlMs, digest, counts }) };
   } catch (error) {
     throw cannot(`use ${path} as the state`, withAdvice(error, settings));
   }

@@ -1,18 +1,18 @@
 // Holds back the first record of each key, and emits it after its count once all input is read.
 import { KEEP, PENDING } from '../../shared/records/scanner/abi.js';
 import type { Batch } from '../../shared/records/types.js';
-import { exportedKeys, separate } from '../../shared/records/verdicts.js';
+import { separate } from '../../shared/records/verdicts.js';
 import type { RawStore } from '../../shared/store/raw-store.js';
 import type { Decider, Emit, Plan } from '../pipeline/decider.js';
 
 const MAX_COUNT_DIGITS = 16;
 const NO_BYTES = new Uint8Array(0);
 
-/** First records. A counter of 0 belongs to a record that has no key, and so stands alone. */
+/** First records. A ticket of 0 belongs to a record that has no key, and so stands alone. */
 interface Held {
   readonly bytes: Uint8Array;
   readonly ends: Uint32Array;
-  readonly counters: Uint32Array;
+  readonly tickets: Uint32Array;
 }
 
 function writeDecimal(to: Uint8Array, at: number, value: number): number {
@@ -31,17 +31,15 @@ export class CountDecider implements Decider {
 
   constructor(raw: RawStore, keepsDropped: boolean) {
     this.#raw = raw;
-    this.plan = { step: 'export', keepsDropped };
+    this.plan = { step: 'stage', needsTickets: true, keepsDropped, undo: raw.abandon };
   }
 
   async decide(batch: Batch, emit: Emit): Promise<void> {
-    const keys = exportedKeys(batch);
-    const fresh = new Uint8Array(keys.ends.length);
-    const counters = new Uint32Array(keys.ends.length);
-    this.#raw.add(keys, fresh);
-    this.#raw.tally(keys, counters);
+    const tickets = batch.words;
+    const fresh = new Uint8Array(tickets.length);
+    this.#raw.commit(tickets, fresh);
     const { kept, keptRecords, dropped } = separate(batch, fresh, this.plan.keepsDropped);
-    if (keptRecords > 0) this.#hold(batch, fresh, counters, kept.slice(), keptRecords);
+    if (keptRecords > 0) this.#hold(batch, fresh, tickets, kept.slice(), keptRecords);
     await emit({ kept: NO_BYTES, keptRecords, dropped });
   }
 
@@ -55,25 +53,24 @@ export class CountDecider implements Decider {
     }
   }
 
-  #hold({ ends, verdicts }: Batch, fresh: Uint8Array, counters: Uint32Array, bytes: Uint8Array, count: number): void {
-    const held = { bytes, ends: new Uint32Array(count), counters: new Uint32Array(count) };
+  #hold({ ends, verdicts }: Batch, fresh: Uint8Array, tickets: Uint32Array, bytes: Uint8Array, count: number): void {
+    const held = { bytes, ends: new Uint32Array(count), tickets: new Uint32Array(count) };
     for (let record = 0, key = 0, kept = 0, start = 0, end = 0; kept < count; start = ends[record++]) {
       const isPending = verdicts[record] === PENDING;
       if (isPending ? !fresh[key++] : verdicts[record] !== KEEP) continue;
       end += ends[record] - start;
       held.ends[kept] = end;
-      held.counters[kept++] = isPending ? counters[key - 1] : 0;
+      held.tickets[kept++] = isPending ? tickets[key - 1] : 0;
     }
     this.#held.push(held);
   }
 
-  #format({ bytes, ends, counters }: Held, separator: number, to: Uint8Array): Uint8Array {
-    const keyed = counters.includes(0) ? counters.filter((counter) => counter !== 0) : counters;
-    const totals = new Float64Array(keyed.length);
-    this.#raw.readTallies(keyed, totals);
+  #format({ bytes, ends, tickets }: Held, separator: number, to: Uint8Array): Uint8Array {
+    const counts = new Float64Array(tickets.length);
+    this.#raw.readCounts(tickets, counts);
     let at = 0;
-    for (let record = 0, key = 0, from = 0; record < ends.length; record++) {
-      at = writeDecimal(to, at, counters[record] === 0 ? 1 : totals[key++]);
+    for (let record = 0, from = 0; record < ends.length; record++) {
+      at = writeDecimal(to, at, counts[record]);
       to[at++] = separator;
       for (const end = ends[record]; from < end; ) to[at++] = bytes[from++];
     }

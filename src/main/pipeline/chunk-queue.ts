@@ -95,7 +95,7 @@ export class ChunkQueue {
     return {
       chunk: isKnown ? { ...range, start: this.totals.bytes, isExact: true } : chunk,
       dialect: this.#content.dialect,
-      step: step === 'stage' && isHead && (isKnown || !range) ? 'add' : step,
+      step: step === 'stage' && !this.#plan.needsTickets && isHead && (isKnown || !range) ? 'add' : step,
       keepsDropped,
       seed,
       spare: this.#buffers.take(),

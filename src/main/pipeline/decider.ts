@@ -5,6 +5,8 @@ import type { Batch, Decided, Step } from '../../shared/records/types.js';
 export interface Plan {
   /** With `stage`, a chunk whose turn has come is added instead. */
   readonly step: Exclude<Step, 'add'>;
+  /** That chunk is staged too. */
+  readonly needsTickets?: boolean;
   readonly keepsDropped: boolean;
   readonly seed?: number;
   /** Takes back the tickets or handles of a batch that is not wanted. */

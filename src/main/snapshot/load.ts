@@ -1,57 +1,42 @@
-// Reads a snapshot into a new store, a block at a time. No key is used before its block's checksum has matched, and
-// the caller gets the store only once the whole file has.
-import { type FileHandle, open } from 'node:fs/promises';
+// Reads a snapshot into a new store. The caller gets the store only once the whole file has proved sound.
+//
+// A store that was full may not fit as the table usually grows. So a load that runs out of room starts again with
+// the table packed tight, and only after that evicts, if the store may.
 import { checkObject } from '../../shared/checks.js';
 import { DedupError, isFullError } from '../../shared/errors.js';
-import { selectKeys } from '../../shared/keys/slices.js';
-import type { RawStore } from '../../shared/store/raw-store.js';
+import type { StoredKeys } from '../../shared/keys/slices.js';
+import { MAX_AGE } from '../../shared/layout.js';
 import { createStore, type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import type { StoreOptions } from '../../shared/types.js';
-import {
-  BLOCK_HEAD_BYTES,
-  blockBytesOf,
-  type Checksum,
-  checkSeal,
-  checksumOf,
-  decodeBlock,
-  decodeHeader,
-  FormatError,
-  HEADER_BYTES,
-  type Header,
-  loadChecksum,
-} from './format.js';
+import { FormatError } from './checksum.js';
+import type { Header } from './header.js';
 import { toPath } from './paths.js';
+import { SnapshotReader } from './reader.js';
+import { keyings } from './save.js';
 
-/** The file's mode and time to live apply unless `options` names them. */
-export async function loadSnapshot(
-  path: string | URL,
-  options: StoreOptions = {},
-  tallied = false,
-): Promise<DedupStore> {
+type Way = 'roomy' | 'packed' | 'evicting';
+
+/** Keys of one age are evicted together, so where some must go, each age is split into this many. */
+const AGE_PARTS = 64;
+const OLDEST = MAX_AGE / 2;
+
+/** The file's digests, counts and time to live apply unless `options` names them. */
+export async function loadSnapshot(path: string | URL, options: StoreOptions = {}): Promise<DedupStore> {
   const name = toPath(path);
   checkObject('options', options);
-  const checksum = await loadChecksum();
-  const file = await open(name, 'r');
-  let store: DedupStore | undefined;
+  let reader: SnapshotReader | undefined;
   try {
-    if ((await file.stat()).isDirectory()) throw new FormatError('is a directory, not a snapshot');
-    const header = decodeHeader(await readUpTo(file, Buffer.alloc(HEADER_BYTES)), checksum);
-    store = createStore(optionsFor(header, options), {
-      tallied,
-      digest: header.digestSeed && { kind: 1, secret: header.digestSeed },
-    });
-    await restoreBlocks(file, header, checksum, rawStoreOf(store));
-    return store;
+    reader = await SnapshotReader.open(name);
+    return await loadInSomeWay(reader, optionsFor(reader.header, options));
   } catch (error) {
-    store?.close();
     throw explain(error, name);
   } finally {
-    await file.close();
+    await reader?.close();
   }
 }
 
 function optionsFor(header: Header, options: StoreOptions): StoreOptions {
-  const digest = header.digestSeed !== undefined;
+  const digest = header.digest !== undefined;
   if (options.digest === !digest) {
     const [has, wanted] = digest ? ['digests', 'whole keys'] : ['whole keys', 'digests'];
     throw new FormatError(`holds ${has}, and cannot be loaded as ${wanted}`);
@@ -59,59 +44,58 @@ function optionsFor(header: Header, options: StoreOptions): StoreOptions {
   return {
     ...options,
     digest: options.digest ?? digest,
+    counts: options.counts ?? header.hasCounts,
     ttlMs: options.ttlMs ?? (header.ttlMs || undefined),
-    // Any number of the keys may have expired, so their count is a hint only if they cannot.
-    expectedKeys: options.expectedKeys ?? ((!header.ttlMs && header.keyCount) || undefined),
   };
 }
 
-async function restoreBlocks(file: FileHandle, header: Header, checksum: Checksum, raw: RawStore): Promise<void> {
-  let keyCount = 0;
-  let lastChecksum = 0n;
-  for await (const block of readBlocks(file)) {
-    checkSeal(block, checksum, lastChecksum);
-    lastChecksum = checksumOf(block);
-    const keys = decodeBlock(block, header, Date.now());
-    const { remainingMs } = keys;
-    keyCount += keys.starts.length;
-    raw.restore(remainingMs ? selectKeys(keys, (i) => remainingMs[i] > 0) : keys);
-  }
-  if (keyCount < header.keyCount) throw new FormatError('is truncated');
-  if (keyCount > header.keyCount || lastChecksum !== header.lastChecksum) {
-    throw new FormatError('is damaged: its blocks do not belong to its header');
-  }
+async function loadInSomeWay(reader: SnapshotReader, options: StoreOptions): Promise<DedupStore> {
+  if (!reader.isFile) return load(reader, options, options.evict ? 'evicting' : 'roomy');
+  const orElse = (way: Way) => (error: unknown) =>
+    isFullError(error) ? load(reader, options, way) : Promise.reject(error);
+  const whole = load(reader, options, 'roomy').catch(orElse('packed'));
+  return options.evict ? whole.catch(orElse('evicting')) : whole;
 }
 
-/** Each read takes the rest of one block and the head of the next, and runs while the caller works on the last. */
-async function* readBlocks(file: FileHandle): AsyncGenerator<Buffer> {
-  const readBlock = async (head: Buffer): Promise<{ block: Buffer; nextHead: Buffer } | undefined> => {
-    if (head.length === 0) return undefined;
-    if (head.length < BLOCK_HEAD_BYTES) throw new FormatError('is truncated, or has stray bytes at its end');
-    const blockBytes = blockBytesOf(head);
-    const bytes = Buffer.allocUnsafe(blockBytes + BLOCK_HEAD_BYTES);
-    bytes.set(head);
-    const end = BLOCK_HEAD_BYTES + (await readUpTo(file, bytes.subarray(BLOCK_HEAD_BYTES))).length;
-    if (end < blockBytes) throw new FormatError('is truncated');
-    return { block: bytes.subarray(0, blockBytes), nextHead: bytes.subarray(blockBytes, end) };
-  };
-  let current = await readBlock(await readUpTo(file, Buffer.alloc(BLOCK_HEAD_BYTES)));
-  while (current) {
-    const next = readBlock(current.nextHead);
-    next.catch(() => {}); // Reported below, unless the caller has failed first.
-    yield current.block;
-    current = await next;
-  }
+async function expectedKeysFor(reader: SnapshotReader, options: StoreOptions, way: Way): Promise<number | undefined> {
+  const { ttlMs, keyCount } = reader.header;
+  if (way === 'evicting') return undefined;
+  // Any number of the keys may have expired, so their count is a hint only if they cannot.
+  if (way === 'roomy') return options.expectedKeys ?? (ttlMs ? undefined : keyCount);
+  if (!ttlMs) return keyCount;
+  let liveKeys = 0;
+  for await (const keys of reader.keys()) liveKeys += keys.starts.length;
+  return liveKeys;
 }
 
-/** Fills `room`, or as much of it as the file has left. */
-async function readUpTo(file: FileHandle, room: Buffer): Promise<Buffer> {
-  let done = 0;
-  while (done < room.length) {
-    const { bytesRead } = await file.read(room, done, room.length - done, null);
-    if (bytesRead === 0) break;
-    done += bytesRead;
+async function load(reader: SnapshotReader, options: StoreOptions, way: Way): Promise<DedupStore> {
+  const { header, keying } = reader;
+  const expectedKeys = await expectedKeysFor(reader, options, way);
+  const store = createStore({ ...options, expectedKeys }, { digest: header.digest, isPacked: way === 'packed' });
+  try {
+    const raw = rawStoreOf(store);
+    raw.beginLoad(way === 'evicting');
+    for await (const keys of reader.keys()) {
+      const ages = options.evict ? agesOf(keys, header, way === 'evicting' ? AGE_PARTS : 1) : undefined;
+      raw.restore({ ...keys, ages, counts: options.counts ? keys.counts : undefined });
+    }
+    raw.endLoad();
+  } catch (error) {
+    store.close();
+    throw error;
   }
-  return room.subarray(0, done);
+  if (keying) keyings.set(store, keying);
+  return store;
+}
+
+/** From 1, which is before any key that is added later. Without ages of their own, the time left gives the order. */
+function agesOf({ ages, remainingMs }: StoredKeys, { ttlMs }: Header, parts: number): Uint32Array | undefined {
+  const unitMs = Math.max(1, (ttlMs * AGE_PARTS) / OLDEST);
+  const stored = ages ?? remainingMs?.map((leftMs) => Math.max(0, Math.floor((ttlMs - leftMs) / unitMs)));
+  if (!stored) return undefined;
+  const result = new Uint32Array(stored.length);
+  for (let i = 0; i < result.length; i++) result[i] = Math.min(stored[i] * parts + (i % parts) + 1, OLDEST);
+  return result;
 }
 
 function explain(error: unknown, name: string): unknown {

@@ -3,11 +3,16 @@ import { write } from 'node:fs';
 import type { RawStore } from '../../shared/store/raw-store.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import { Replacement } from '../files/replacement.js';
-import { checksumOf, encodeBlocks, encodeHeader, HEADER_BYTES, loadChecksum, seal } from './format.js';
+import { encodeBlocks } from './blocks.js';
+import { checksumOf, loadChecksum, seal } from './checksum.js';
+import { encodeHeader, encodeKeying, HEADER_BYTES, type Keying } from './header.js';
 import { resolveTarget } from './paths.js';
 
 /** Each write is a trip to Node's thread pool, so small blocks go together. */
 const WRITE_BYTES = 1 << 20;
+
+/** How each store's keys were taken from records, where that is known. */
+export const keyings = new WeakMap<DedupStore, Keying>();
 
 /** Each store's latest save. Saves take turns, or an earlier one could be renamed over a later one. */
 const latestSaves = new WeakMap<DedupStore, Promise<void>>();
@@ -24,7 +29,7 @@ export async function sealSnapshot(store: DedupStore, target: string, directory?
   const raw = rawStoreOf(store);
   const replacement = new Replacement(target, directory);
   try {
-    await writeSnapshot(raw, replacement.fd);
+    await writeSnapshot(raw, keyings.get(store), replacement.fd);
     await replacement.seal(true);
     return replacement;
   } catch (error) {
@@ -33,7 +38,7 @@ export async function sealSnapshot(store: DedupStore, target: string, directory?
   }
 }
 
-async function writeSnapshot(raw: RawStore, fd: number): Promise<void> {
+async function writeSnapshot(raw: RawStore, keying: Keying | undefined, fd: number): Promise<void> {
   const checksum = await loadChecksum();
   let keyCount = 0;
   let lastChecksum = 0n;
@@ -47,13 +52,18 @@ async function writeSnapshot(raw: RawStore, fd: number): Promise<void> {
     position += unwrittenBytes;
     unwrittenBytes = 0;
   };
+  const append = (part: Buffer): void => {
+    lastChecksum = checksumOf(seal(part, checksum, lastChecksum));
+    unwritten.push(part);
+    unwrittenBytes += part.length;
+  };
+  if (keying) append(encodeKeying(keying));
+  const keyingBytes = unwrittenBytes;
   try {
     for (const keys of raw.exportAdded()) {
       keyCount += keys.starts.length;
       for (const block of encodeBlocks(keys, Date.now())) {
-        lastChecksum = checksumOf(seal(block, checksum, lastChecksum));
-        unwritten.push(block);
-        unwrittenBytes += block.length;
+        append(block);
         if (unwrittenBytes >= WRITE_BYTES) await startWriting();
       }
     }
@@ -61,9 +71,9 @@ async function writeSnapshot(raw: RawStore, fd: number): Promise<void> {
   } finally {
     await writing;
   }
-  const { ttlMs } = raw.settings;
-  const digestSeed = raw.settings.digest?.secret;
-  await writeAt(fd, encodeHeader({ ttlMs, digestSeed, keyCount, lastChecksum }, checksum), 0);
+  const { ttlMs, digest, counts: hasCounts, evict: hasAges } = raw.settings;
+  const contents = { keyCount, lastChecksum, keyingBytes, endByte: position, isAppending: false };
+  await writeAt(fd, encodeHeader({ ttlMs, digest, hasCounts, hasAges, ...contents }, checksum), 0);
 }
 
 async function writeAt(fd: number, bytes: Buffer, position: number): Promise<void> {

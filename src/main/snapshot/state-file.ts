@@ -29,10 +29,10 @@ export class StateFile {
   }
 
   /** A file that does not exist yet gives an empty store. */
-  async open({ tallied, ...options }: StoreOptions & { tallied?: boolean }): Promise<DedupStore> {
+  async open(options: StoreOptions): Promise<DedupStore> {
     await this.#lock.acquire();
     this.#version = versionOf(this.#target);
-    return this.#version ? loadSnapshot(this.path, options, tallied) : createStore(options, { tallied });
+    return this.#version ? loadSnapshot(this.path, options) : createStore(options);
   }
 
   /** Does all that can fail for lack of space. */

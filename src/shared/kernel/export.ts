@@ -4,14 +4,17 @@ import * as L from '../layout';
 import { high, load64 } from './base/atomics';
 import { enter, leave } from './base/epoch';
 import { emitKeys } from './base/host';
-import { windowKeys } from './base/settings';
+import { counted, evicting, windowKeys } from './base/settings';
 import { field, setField, threadSlot, windowPart } from './base/thread-slot';
+import { ageOf, ticksSince } from './table/age';
+import { counterOf, countOf, versionOf } from './table/counter';
 import { arrayOf, baseOf, bytesOf, directoryWord, isLive } from './table/directory';
-import { lengthOf, loadWord, settle } from './table/entry';
 import { copy } from './table/key';
+import { lengthOf, loadWord, settle } from './table/word';
 
 let packedKeys: u32 = 0;
 let packedBytes: u32 = 0;
+let minCount: f64 = 0;
 
 function emit(address: u32): void {
   if (packedKeys !== 0) emitKeys(address, packedKeys);
@@ -20,16 +23,24 @@ function emit(address: u32): void {
 }
 
 function pack(entry: u32, addedOnly: bool): void {
-  const word = inline.always(settle(inline.always(loadWord(entry))));
+  let counter: u64 = 0;
+  let word: u64 = 0;
+  do {
+    if (counted) counter = load64(counterOf(entry));
+    word = inline.always(settle(inline.always(loadWord(entry))));
+  } while (counted && versionOf(load64(counterOf(entry))) !== versionOf(counter));
+  if (countOf(counter) < minCount) return;
   if (addedOnly ? (high(word) & L.ADDED) === 0 : high(word) === 0) return;
   const data = windowPart(L.WINDOW_DATA);
   const capacity = (L.WINDOW_END - L.WINDOW_DATA) * windowKeys - 4;
   const length = lengthOf(entry);
-  if (packedKeys === windowKeys || packedBytes + length > capacity) emit(data);
+  if (packedKeys === windowKeys >> u32(counted || evicting) || packedBytes + length > capacity) emit(data);
   if (length <= capacity) inline.always(copy(data + packedBytes, entry + L.ENTRY_BYTES, length));
   packedBytes += length;
   store<u32>(windowPart(L.WINDOW_ENDS) + packedKeys * 4, packedBytes);
   store<u32>(windowPart(L.WINDOW_RESULTS) + packedKeys * 4, u32(word) - field(L.THREAD_NOW));
+  if (counted) store<f64>(windowPart(L.WINDOW_COUNTS) + packedKeys * 8, countOf(counter));
+  if (evicting) store<u32>(windowPart(L.WINDOW_AGES) + packedKeys * 4, ticksSince(ageOf(entry, word)));
   packedKeys++;
   if (length > capacity) emit(entry + L.ENTRY_BYTES);
 }
@@ -41,8 +52,9 @@ function packGroup(group: u32, end: u32, addedOnly: bool): void {
   for (let at = group; at < end; at += 4) pack(load<u32>(at), addedOnly);
 }
 
-export function exportSegment(segment: u32, addedOnly: bool): void {
+export function exportSegment(segment: u32, addedOnly: bool, leastCount: f64): void {
   enter();
+  minCount = leastCount;
   packedKeys = 0;
   packedBytes = 0;
   const array = arrayOf(load64(directoryWord(segment)));

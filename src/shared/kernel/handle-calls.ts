@@ -4,10 +4,11 @@ import * as L from '../layout';
 import * as Op from '../operations';
 import { load32, load64 } from './base/atomics';
 import { catchUp, enter, flushGeneration, leave, precedes } from './base/epoch';
-import { prefixBytes, setting, ttlTicks } from './base/settings';
+import { prefixBytes, setting } from './base/settings';
 import { setField, windowPart } from './base/thread-slot';
 import { classOf, descriptor, kindOf, ownerWord, runAt, runBytes, spanSlotBytes } from './heap/page';
-import { change, commitQuickly, setLife, tallyOf } from './table/entry';
+import { counterOf, countOf } from './table/counter';
+import { addAsUsual, change, commitQuickly } from './table/entry';
 
 /** The span in which `handle` is the address of a slot's entry, or 0. */
 function spanOf(handle: u32): u32 {
@@ -38,19 +39,19 @@ export function applyToHandle(op: u32, handle: u32): i32 {
 }
 
 /**
- * Applies `op` to the handles in the window's starts, skipping zeros. With `counted`, its ends say how many references
+ * Applies `op` to the handles in the window's starts, skipping zeros. With `weighted`, its ends say how many references
  * each stands for. Results are bytes. Returns `end`, or the index of the handle that failed.
  */
-export function applyToHandles(op: u32, end: u32, counted: bool): u32 {
+export function applyToHandles(op: u32, end: u32, weighted: bool): u32 {
   enter();
-  setLife(ttlTicks);
+  addAsUsual();
   const handles = windowPart(L.WINDOW_STARTS);
   const counts = windowPart(L.WINDOW_ENDS);
   const results = windowPart(L.WINDOW_RESULTS);
   let index: u32 = 0;
   for (; index < end; index++) {
     const handle = load<u32>(handles + index * 4);
-    const references = counted ? load<u32>(counts + index * 4) : 1;
+    const references = weighted ? load<u32>(counts + index * 4) : 1;
     let result: i32 = handle === 0 ? 0 : Op.GONE;
     if (op === Op.COMMIT && handle !== 0) result = inline.always(commitQuickly(handle << L.HANDLE_SHIFT));
     if (result < 0) result = inline.always(changeHandle(op, handle, references));
@@ -64,13 +65,13 @@ export function applyToHandles(op: u32, end: u32, counted: bool): u32 {
   return index;
 }
 
-/** Reads the tally of each handle in the window's starts, as a double. */
-export function readTallies(end: u32): void {
+/** Reads the count of each added key whose handle is in the window's starts. A handle of 0 counts 1. */
+export function readCounts(end: u32): void {
   enter();
   for (let index: u32 = 0; index < end; index++) {
     const handle = load<u32>(windowPart(L.WINDOW_STARTS) + index * 4);
-    const tally = spanOf(handle) === 0 ? 0 : load64(tallyOf(handle << L.HANDLE_SHIFT));
-    store<f64>(windowPart(L.WINDOW_WIDE) + index * 8, f64(tally));
+    const counter = spanOf(handle) === 0 ? 0 : load64(counterOf(handle << L.HANDLE_SHIFT));
+    store<f64>(windowPart(L.WINDOW_COUNTS) + index * 8, countOf(counter));
   }
   leave();
 }

@@ -7,16 +7,18 @@ export { advanceFlushGeneration, advanceSweepGeneration, enter, leave } from './
 export { entryPrefixBytes } from './base/settings';
 export { total } from './base/thread-slot';
 export { exportSegment } from './export';
-export { applyToHandle, applyToHandles, readTallies } from './handle-calls';
+export { applyToHandle, applyToHandles, readCounts } from './handle-calls';
 export { hashKey, writeDigest } from './hash/hash';
 export { spanSlotBytes } from './heap/page';
 export { claimRunAt, countPages, freeReturnedRun, freeRun } from './heap/page-heap';
 export { wantSweep } from './heap/work-buffer';
 export { applyToKey, applyToKeys } from './key-calls';
 export { adopt } from './sweep/adopt';
+export { sampleHeap } from './sweep/sample';
 export { sweepStep, sweepWaiting, sweepWork } from './sweep/sweep';
-export { hashOf } from './table/entry';
+export { latestCount } from './table/entry';
 export { isLinked } from './table/table';
+export { hashOf } from './table/word';
 
 /** Makes this instance the thread of thread slot `id`, which the host has claimed. */
 export function bind(id: u32): void {

@@ -2,10 +2,10 @@
 import * as L from '../layout';
 import * as Op from '../operations';
 import { enter, flushGeneration, leave } from './base/epoch';
-import { customHash, digested, ttlTicks } from './base/settings';
+import { counted, customHash, digested, keepAliveTicks, ttlTicks } from './base/settings';
 import { field, setField, threadSlot, windowPart } from './base/thread-slot';
 import { hashKey, spread, writeDigest } from './hash/hash';
-import { setLife } from './table/entry';
+import { addAsUsual, addWith } from './table/entry';
 import { finishGathering, gathering, startGathering } from './table/gather';
 import { bucketOf, groupHash, groupPlace, setReach, touchBuckets, touchEntries } from './table/group';
 import { apply, applyAtSlot } from './table/table';
@@ -19,7 +19,7 @@ function groupDigest(member: u32): u32 {
 
 /** Hashes a key in a store with digests or a custom hash. `index` is its place in the window, and `member` in its group. */
 function hashSpecial(op: u32, key: u32, length: u32, index: u32, member: u32): u64 {
-  if (customHash) return spread(load<u64>(windowPart(L.WINDOW_WIDE) + index * 8));
+  if (customHash) return spread(load<u64>(windowPart(L.WINDOW_HASHES) + index * 8));
   if (op === Op.RESTORE) memory.copy(groupDigest(member), key, L.DIGEST_BYTES);
   else writeDigest(groupDigest(member), key, length);
   return hashKey(groupDigest(member), L.DIGEST_BYTES);
@@ -40,8 +40,16 @@ function hashGroup(op: u32, first: u32, size: u32, bias: u32, special: bool): vo
   }
 }
 
+function readColumns(columns: u32, index: u32): void {
+  addWith(
+    columns & Op.WITH_LIVES ? load<u32>(windowPart(L.WINDOW_RESULTS) + index * 4) : ttlTicks,
+    columns & Op.WITH_COUNTS ? u64(load<f64>(windowPart(L.WINDOW_COUNTS) + index * 8)) : 1,
+    columns & Op.WITH_AGES ? load<u32>(windowPart(L.WINDOW_AGES) + index * 4) : 0,
+  );
+}
+
 /** Returns how many keys it did. It stops at a failure, and after a flush, which voids the group's places. */
-function applyGroup(op: u32, first: u32, size: u32, bias: u32, hasLives: bool, digests: bool): u32 {
+function applyGroup(op: u32, first: u32, size: u32, bias: u32, columns: u32, digests: bool): u32 {
   const starts = windowPart(L.WINDOW_STARTS) + first * 4;
   const ends = windowPart(L.WINDOW_ENDS) + first * 4;
   const results = windowPart(L.WINDOW_RESULTS);
@@ -51,7 +59,7 @@ function applyGroup(op: u32, first: u32, size: u32, bias: u32, hasLives: bool, d
     const start = load<u32>(starts + member * 4);
     const key = digests ? groupDigest(member) : start + bias;
     const length = digests ? L.DIGEST_BYTES : load<u32>(ends + member * 4) - start;
-    if (hasLives) setLife(load<u32>(results + (first + member) * 4));
+    if (columns) readColumns(columns, first + member);
     const hash = load<u64>(groupHash(member));
     let result = inline.always(applyAtSlot(op, key, length, hash, load<u32>(groupPlace(member))));
     if (result < 0) {
@@ -69,23 +77,26 @@ function applyGroup(op: u32, first: u32, size: u32, bias: u32, hasLives: bool, d
 }
 
 /** The two operations of deduplication get loops of their own, with no tests for the others. */
-function dispatchGroup(op: u32, first: u32, size: u32, bias: u32, hasLives: bool): u32 {
-  if (!hasLives && !digested) {
-    if (op === Op.ADD) return inline.always(applyGroup(Op.ADD, first, size, bias, false, false));
-    if (op === Op.STAGE) return inline.always(applyGroup(Op.STAGE, first, size, bias, false, false));
+function dispatchGroup(op: u32, first: u32, size: u32, bias: u32, columns: u32): u32 {
+  if (!columns && !digested) {
+    if (op === Op.ADD) return inline.always(applyGroup(Op.ADD, first, size, bias, 0, false));
+    if (op === Op.STAGE) return inline.always(applyGroup(Op.STAGE, first, size, bias, 0, false));
   }
-  return applyGroup(op, first, size, bias, hasLives, digested);
+  return applyGroup(op, first, size, bias, columns, digested);
 }
 
 /**
  * Applies `op` to the window's keys from `from` up to `end`. A key's address is its start plus `bias`.
- * With `hasLives`, each key's result word comes in holding its ticks to live.
+ * `columns` says what else the window holds for each key. Ticks to live come in its result word.
  * Yes-or-no results are bytes, and handles are words. Returns `end`, or the index of the key that failed.
  */
-export function applyToKeys(op: u32, from: u32, end: u32, bias: u32, hasLives: bool): u32 {
+export function applyToKeys(asked: u32, from: u32, end: u32, bias: u32, columns: u32): u32 {
   enter();
-  setLife(ttlTicks);
-  if (op === Op.INTERN && end - from >= GATHERED_BATCH_KEYS) startGathering(end - from);
+  addAsUsual();
+  // Where every key takes a ticket, only `keepAliveMs` tells staging from interning, which gathers.
+  const op = asked === Op.STAGE && counted && keepAliveTicks === 0 ? Op.INTERN : asked;
+  const gathers = op === Op.INTERN || (op === Op.ADD && counted);
+  if (gathers && end - from >= GATHERED_BATCH_KEYS) startGathering(end - from);
   let next = from;
   setField(L.THREAD_FAILURE, 0);
   while (next < end && field(L.THREAD_FAILURE) === 0) {
@@ -94,9 +105,9 @@ export function applyToKeys(op: u32, from: u32, end: u32, bias: u32, hasLives: b
     else inline.always(hashGroup(op, next, size, bias, false));
     touchBuckets(size);
     touchEntries(size);
-    next += dispatchGroup(op === Op.RESTORE ? Op.ADD : op, next, size, bias, hasLives);
+    next += dispatchGroup(op === Op.RESTORE ? Op.ADD : op, next, size, bias, columns);
   }
-  if (gathering) finishGathering();
+  if (gathering) finishGathering(op);
   leave();
   return next;
 }
@@ -105,7 +116,7 @@ export function applyToKeys(op: u32, from: u32, end: u32, bias: u32, hasLives: b
 export function applyToKey(op: u32, key: u32, length: u32): i32 {
   const hash = customHash || digested ? hashSpecial(op, key, length, 0, 0) : inline.always(hashKey(key, length));
   inline.always(enter());
-  setLife(ttlTicks);
+  addAsUsual();
   const result = apply(op, digested ? groupDigest(0) : key, digested ? L.DIGEST_BYTES : length, hash);
   inline.always(leave());
   return result;

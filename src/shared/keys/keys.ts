@@ -4,7 +4,7 @@ import { wrongType } from '../checks.js';
 import { DedupError } from '../errors.js';
 import { MAX_KEY_BYTES } from '../layout.js';
 import type { Key, Keys } from '../types.js';
-import type { KeySlices } from './slices.js';
+import { type KeySlices, selectKeys } from './slices.js';
 import { encode } from './wtf8.js';
 
 /** Keys that have been checked. */
@@ -92,4 +92,15 @@ export function toSlices(keys: Keys): KeySlices {
   const offsets = new Uint32Array(parts.length + 1);
   for (let index = 0; index < parts.length; index++) offsets[index + 1] = offsets[index] + parts[index].length;
   return { data: Buffer.concat(parts), starts: offsets.subarray(0, -1), ends: offsets.subarray(1) };
+}
+
+/** The keys at which `only` is not 0, or all if it is absent. */
+export function checkSelection(keys: Keys, only: unknown): KeyBatch {
+  const batch = checkKeys(keys);
+  if (only === undefined) return batch;
+  if (!isUint8Array(only)) throw wrongType('only', 'a Uint8Array', only);
+  if (only.length !== countOf(batch)) {
+    throw new RangeError(`only must have one element for each of the ${countOf(batch)} keys, not ${only.length}`);
+  }
+  return isList(batch) ? batch.filter((_, index) => only[index]) : selectKeys(batch, (index) => only[index] !== 0);
 }

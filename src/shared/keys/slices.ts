@@ -7,29 +7,36 @@ export interface KeySlices {
   readonly ends: Uint32Array;
 }
 
-/** Keys as the store holds them: in a digest store, the 16-byte digests. */
-export interface StoredKeys extends KeySlices {
-  /** Each key's time left to live. Present only when the store has a `ttlMs`. */
+/** What a store knows of each key. Each is present only if the store has the option that it names. */
+export interface KeyColumns {
+  /** `ttlMs`: the time left to live. */
   readonly remainingMs?: Float64Array;
+  /** `counts`. */
+  readonly counts?: Float64Array;
+  /** `evict`: a key that was added earlier has a larger number, or the same. */
+  readonly ages?: Uint32Array;
 }
+
+/** Keys as the store holds them: in a digest store, the 16-byte digests. */
+export interface StoredKeys extends KeySlices, KeyColumns {}
 
 /** Picks some keys without copying their bytes. */
 export function selectKeys(keys: StoredKeys, wanted: (index: number) => boolean): StoredKeys {
-  const starts = new Uint32Array(keys.starts.length);
-  const ends = new Uint32Array(starts.length);
-  const remainingMs = keys.remainingMs?.slice();
+  const indexes = new Uint32Array(keys.starts.length);
   let count = 0;
-  for (let i = 0; i < starts.length; i++) {
-    if (!wanted(i)) continue;
-    starts[count] = keys.starts[i];
-    ends[count] = keys.ends[i];
-    if (remainingMs) remainingMs[count] = remainingMs[i];
-    count++;
-  }
+  for (let index = 0; index < indexes.length; index++) if (wanted(index)) indexes[count++] = index;
+  const pick = <T extends Uint32Array | Float64Array>(column: T): T => {
+    const picked = column.slice(0, count);
+    for (let at = 0; at < count; at++) picked[at] = column[indexes[at]];
+    return picked as T;
+  };
+  const { data, starts, ends, remainingMs, counts, ages } = keys;
   return {
-    data: keys.data,
-    starts: starts.subarray(0, count),
-    ends: ends.subarray(0, count),
-    remainingMs: remainingMs?.subarray(0, count),
+    data,
+    starts: pick(starts),
+    ends: pick(ends),
+    remainingMs: remainingMs && pick(remainingMs),
+    counts: counts && pick(counts),
+    ages: ages && pick(ages),
   };
 }

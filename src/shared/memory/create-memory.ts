@@ -7,6 +7,9 @@ import { fillRandom } from './random.js';
 import { reserve, WASM_PAGE_BYTES } from './reserve.js';
 import type { Digest } from './shared-memory.js';
 
+const PACKED_LOAD = 0.97;
+/** 64 MiB, so that the arrays of all segments are more than any memory holds. */
+const MAX_ARRAY_SIZE = 20 * L.DOUBLING;
 /** Deadlines are compared as signed 32-bit differences, so durations stay well inside that range. */
 const MAX_DURATION_TICKS = 2 ** 28;
 
@@ -21,11 +24,14 @@ export interface StoreConfig {
   readonly hash: HashFunction | undefined;
   readonly digest: boolean;
   readonly checked: boolean;
+  readonly counts: boolean;
+  readonly evict: boolean;
 }
 
 /** What the package's own code may choose beyond the public options. */
 export interface Extras {
-  readonly tallied?: boolean;
+  /** For a snapshot that barely fits, with `expectedKeys` as its count. See `PACKING`. */
+  readonly isPacked?: boolean;
   /** That of a snapshot, whose digests must stay valid. */
   readonly digest?: Digest;
   /** Tests shrink these, so that a few keys are enough to rebuild a segment or fill a work buffer. */
@@ -41,6 +47,8 @@ export interface Geometry {
   readonly bufferCapacity: number;
   /** A power of two, from 16. */
   readonly windowKeys: number;
+  /** How much a thread adds for each tick of `AGE`. */
+  readonly ageBytes: number;
   /** Fewer heap pages than the memory has room for. */
   readonly maxPages: number;
 }
@@ -61,11 +69,12 @@ function defaultGeometry(sizeBytes: number): Geometry {
     bufferCapacity: (L.BUFFER_BYTES - L.BUFFER_ITEMS) / 4,
     // The windows of all threads take at most a 32nd of the memory.
     windowKeys: powerOfTwoUpTo(sizeBytes / 32 / L.MAX_THREADS / L.WINDOW_END, 4096),
+    ageBytes: sizeBytes / 1024,
     maxPages: Number.POSITIVE_INFINITY,
   };
 }
 
-function writeAreas(header: DataView, sizeBytes: number, geometry: Geometry): void {
+function writeAreas(header: DataView, sizeBytes: number, geometry: Geometry, evicts: boolean): void {
   const pageCount = sizeBytes / L.PAGE_BYTES;
   // Enough for every span to be dirty while every thread has a buffer.
   const bufferCount = Math.ceil(pageCount / 2 / geometry.bufferCapacity) + L.THREAD_SLOT_COUNT;
@@ -75,6 +84,7 @@ function writeAreas(header: DataView, sizeBytes: number, geometry: Geometry): vo
     [L.USED, pageCount / 8],
     [L.RESIDENT, pageCount / 8],
     [L.ROOM, pageCount + 16],
+    [L.OLDEST, evicts ? pageCount * 4 : 0],
     [L.BUFFERS, bufferCount * L.BUFFER_BYTES],
   ]) {
     header.setUint32(area, end, true);
@@ -91,15 +101,25 @@ function writeAreas(header: DataView, sizeBytes: number, geometry: Geometry): vo
 }
 
 /** A hint that would give the table over a third of the memory is cut down. */
-function firstBucketsLog2(expectedKeys: number, sizeBytes: number, geometry: Geometry): number {
+function roomyArraySize(expectedKeys: number, sizeBytes: number, geometry: Geometry): number {
   const wanted = Math.ceil(Math.log2(expectedKeys / geometry.segments / L.BUCKET_SLOTS / 0.7));
   const affordable = Math.floor(Math.log2(sizeBytes / 3 / geometry.segments / L.BUCKET_BYTES));
-  return Math.max(geometry.minBucketsLog2, Math.min(wanted, affordable));
+  return Math.max(geometry.minBucketsLog2, Math.min(wanted, affordable)) * L.DOUBLING;
 }
 
-function writeSettings(header: DataView, options: StoreConfig, tallied: boolean): void {
+/** Fuller than any array of the store that the keys came from, so that they need less room than they had there. */
+function packedArraySize(keys: number, geometry: Geometry): number {
+  let size = geometry.minBucketsLog2 * L.DOUBLING;
+  while (size < MAX_ARRAY_SIZE && L.bucketsOf(size) * L.BUCKET_SLOTS * geometry.segments * PACKED_LOAD < keys) size++;
+  return size;
+}
+
+function writeSettings(header: DataView, options: StoreConfig): void {
   const flags =
-    (options.checked ? L.FLAG_CHECKED : 0) | (options.hash ? L.FLAG_CUSTOM_HASH : 0) | (tallied ? L.FLAG_TALLIED : 0);
+    (options.checked ? L.FLAG_CHECKED : 0) |
+    (options.hash ? L.FLAG_CUSTOM_HASH : 0) |
+    (options.counts ? L.FLAG_COUNTS : 0) |
+    (options.evict ? L.FLAG_EVICT : 0);
   const tickMs = Math.max(1, Math.ceil(Math.max(options.ttlMs, options.keepAliveMs) / MAX_DURATION_TICKS));
   // One more, because a duration starts part of the way through a tick and must not end early.
   const ticks = (ms: number): number => (ms === 0 ? 0 : Math.ceil(ms / tickMs) + 1);
@@ -126,7 +146,15 @@ export function createMemory(options: StoreConfig, extras: Extras = {}): WebAsse
     [L.EPOCH, 1],
     [L.SEGMENT_COUNT, geometry.segments],
     [L.MIN_BUCKETS_LOG2, geometry.minBucketsLog2],
-    [L.FIRST_BUCKETS_LOG2, firstBucketsLog2(options.expectedKeys, sizeBytes, geometry)],
+    [
+      L.FIRST_ARRAY_SIZE,
+      extras.isPacked
+        ? packedArraySize(options.expectedKeys, geometry)
+        : roomyArraySize(options.expectedKeys, sizeBytes, geometry),
+    ],
+    [L.PACKING, Number(extras.isPacked ?? false)],
+    [L.AGE_BYTES, geometry.ageBytes],
+    [L.HORIZON, -L.MAX_AGE],
     [L.SPINS_PER_BUCKET, geometry.spinsPerBucket],
     [L.BUFFER_CAPACITY, geometry.bufferCapacity],
     [L.WINDOW_KEYS, geometry.windowKeys],
@@ -134,8 +162,8 @@ export function createMemory(options: StoreConfig, extras: Extras = {}): WebAsse
     header.setUint32(word, value, true);
   }
   header.setFloat64(L.MAX_BYTES, sizeBytes, true);
-  writeAreas(header, sizeBytes, geometry);
-  writeSettings(header, options, extras.tallied ?? false);
+  writeAreas(header, sizeBytes, geometry, options.evict);
+  writeSettings(header, options);
   const random = fillRandom(new Uint8Array(L.HASH_SECRET_BYTES + L.MAX_BYTES - L.DIGEST_SECRET));
   bytes.set(random.subarray(0, L.HASH_SECRET_BYTES), L.HASH_SECRET);
   // The digests' secret and the store's id lie together.

@@ -5,11 +5,13 @@ import kernelBase64 from '#wasm/kernel';
 export interface Kernel {
   bind(id: number): void;
   applyToKey(op: number, key: number, length: number): number;
-  applyToKeys(op: number, from: number, end: number, bias: number, hasLives: boolean): number;
+  applyToKeys(op: number, from: number, end: number, bias: number, columns: number): number;
   applyToHandle(op: number, handle: number): number;
-  applyToHandles(op: number, end: number, counted: boolean): number;
-  readTallies(end: number): void;
-  exportSegment(segment: number, addedOnly: boolean): void;
+  applyToHandles(op: number, end: number, weighted: boolean): number;
+  latestCount(): number;
+  readCounts(end: number): void;
+  sampleHeap(address: number, now: number): number;
+  exportSegment(segment: number, addedOnly: boolean, minCount: number): void;
   advanceFlushGeneration(): void;
   advanceSweepGeneration(): void;
   wantSweep(): void;

@@ -20,8 +20,8 @@ export interface Settings {
   readonly checked: boolean;
   readonly customHash: boolean;
   readonly digest: Digest | undefined;
-  /** Each entry carries a counter for `tally`. */
-  readonly tallied: boolean;
+  readonly counts: boolean;
+  readonly evict: boolean;
 }
 
 export class SharedMemory {
@@ -50,7 +50,8 @@ export class SharedMemory {
       checked: (flags & L.FLAG_CHECKED) !== 0,
       customHash: (flags & L.FLAG_CUSTOM_HASH) !== 0,
       digest: kind ? { kind, secret: new Uint8Array(this.bytes(L.DIGEST_SECRET, L.DIGEST_BYTES)) } : undefined,
-      tallied: (flags & L.FLAG_TALLIED) !== 0,
+      counts: (flags & L.FLAG_COUNTS) !== 0,
+      evict: (flags & L.FLAG_EVICT) !== 0,
     };
   }
 

@@ -16,6 +16,8 @@ export class Thread {
   readonly window: Window;
   readonly tickMs: number;
   readonly timed: boolean;
+  /** Whether this thread makes room by evicting. A load first tries without. */
+  evicts: boolean;
   /** The key that the kernel reads on request, while one too large for the window is passed. */
   farKey: Uint8Array = NO_KEY;
   /** Receives the keys that the kernel exports. */
@@ -30,6 +32,7 @@ export class Thread {
     this.window = new Window(memory, this.threadSlot);
     this.tickMs = memory.double(L.TICK_MS);
     this.timed = memory.settings.ttlMs > 0 || memory.settings.keepAliveMs > 0;
+    this.evicts = memory.settings.evict;
     this.#fields = new Int32Array(memory.buffer, this.threadSlot, L.THREAD_CURSORS / 4);
     this.kernel = instantiateKernel(memory.wasm, {
       readFarKey: (address, offset, length) =>

@@ -26,8 +26,9 @@ export class Window {
   /** Shares its memory with `handles`. */
   readonly flags: Uint8Array;
   readonly hashes: BigUint64Array;
-  /** Shares its memory with `hashes`. */
-  readonly tallies: Float64Array;
+  /** These two take the second halves of `hashes` and `handles`. */
+  readonly counts: Float64Array;
+  readonly ages: Uint32Array;
   /** What to add to a key's start, to get its address. */
   bias = 0;
   readonly #all: Buffer;
@@ -42,8 +43,9 @@ export class Window {
     this.ends = new Uint32Array(memory.buffer, part(L.WINDOW_ENDS), capacity);
     this.handles = new Uint32Array(memory.buffer, part(L.WINDOW_RESULTS), capacity);
     this.flags = new Uint8Array(memory.buffer, part(L.WINDOW_RESULTS), capacity);
-    this.hashes = new BigUint64Array(memory.buffer, part(L.WINDOW_WIDE), capacity);
-    this.tallies = new Float64Array(memory.buffer, part(L.WINDOW_WIDE), capacity);
+    this.hashes = new BigUint64Array(memory.buffer, part(L.WINDOW_HASHES), capacity);
+    this.counts = new Float64Array(memory.buffer, part(L.WINDOW_COUNTS), capacity / 2);
+    this.ages = new Uint32Array(memory.buffer, part(L.WINDOW_AGES), capacity / 2);
     this.#all = memory.bytes(part(0), L.WINDOW_END * capacity);
   }
 
@@ -78,13 +80,13 @@ export class Window {
     copyBytes(this.#all, part * this.capacity, new Uint8Array(source.buffer, source.byteOffset + first * 4, count * 4));
   }
 
-  /** Takes in as many keys from `first` on as fit, and returns how many. That is 0 if the first is too large. */
-  load(batch: KeyBatch, first: number): number {
-    return isList(batch) ? this.#loadList(batch, first) : this.#loadSlices(batch, first);
+  /** Takes in as many keys from `first` on as fit, up to `limit`, and returns how many: 0 if the first is too large. */
+  load(batch: KeyBatch, first: number, limit: number): number {
+    return isList(batch) ? this.#loadList(batch, first, limit) : this.#loadSlices(batch, first, limit);
   }
 
-  #loadList(keys: readonly Key[], first: number): number {
-    const most = Math.min(this.capacity, keys.length - first);
+  #loadList(keys: readonly Key[], first: number, limit: number): number {
+    const most = Math.min(limit, keys.length - first);
     let used = 0;
     let count = 0;
     for (; count < most; count++) {
@@ -98,10 +100,10 @@ export class Window {
     return count;
   }
 
-  #loadSlices({ data, starts, ends }: KeySlices, first: number): number {
+  #loadSlices({ data, starts, ends }: KeySlices, first: number, limit: number): number {
     const start = starts[first];
     let count = 0;
-    for (let most = Math.min(this.capacity, starts.length - first); count < most; ) {
+    for (let most = Math.min(limit, starts.length - first); count < most; ) {
       const middle = (count + most + 1) >> 1;
       if (ends[first + middle - 1] - start <= this.data.length) count = middle;
       else most = middle - 1;

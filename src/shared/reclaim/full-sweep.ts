@@ -5,6 +5,7 @@ import * as L from '../layout.js';
 import { clock } from '../memory/clock.js';
 import type { Thread } from '../memory/thread.js';
 import { NO_MEMORY } from '../operations.js';
+import { Survey } from './eviction.js';
 import { Cycle } from './pacer.js';
 import { recount } from './recount.js';
 import { scavenge } from './scavenger.js';
@@ -22,15 +23,22 @@ function fullError(thread: Thread): DedupError {
 /**
  * Sweeps and retries until `attempt` finds room, and returns its result. The store is full once an attempt fails
  * after a cycle that left nothing undone, with nothing reclaimed meanwhile for another thread to have taken.
+ * A store that evicts does so first, for as long as that may help.
  */
 export function makeRoom(thread: Thread, attempt: () => number): number {
   let giveUpAt: number | undefined;
   while (true) {
     const reclaimed = thread.kernel.total(L.COUNT_RECLAIMED);
+    const survey = thread.evicts ? new Survey(thread) : undefined;
+    survey?.evictIfFull();
     const cycle = new Cycle(thread, true);
     while (cycle.step());
     const result = attempt();
     if (result !== NO_MEMORY) return result;
+    if (survey?.evictMore(thread.farKey.length)) {
+      giveUpAt = undefined;
+      continue;
+    }
     giveUpAt ??= clock.nowMs() + PATIENCE_MS;
     const isFinal = !cycle.deferred && thread.kernel.total(L.COUNT_RECLAIMED) === reclaimed;
     if (isFinal || clock.nowMs() > giveUpAt) throw fullError(thread);

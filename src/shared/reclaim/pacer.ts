@@ -2,6 +2,7 @@
 // allocate, and for a store that is full. No thread depends on another to sweep for it.
 import * as L from '../layout.js';
 import type { Thread } from '../memory/thread.js';
+import { evictAhead } from './eviction.js';
 
 /** A cycle is due when garbage reaches this share of the heap. Each cycle may read every span that holds any. */
 const GARBAGE_SHARE = 1 / 6;
@@ -52,7 +53,7 @@ function stepSharedCycle({ memory, kernel }: Thread): boolean {
 /** Makes a thread pay for what it has allocated, before it allocates more. */
 export function assist(thread: Thread, allocatedBytes: number): void {
   if (thread.memory.load(L.CYCLE_STEPS) === 0) {
-    if (!cycleIsDue(thread)) return;
+    if (!(thread.evicts && evictAhead(thread)) && !cycleIsDue(thread)) return;
     beginSharedCycle(thread);
   }
   const budgetBytes = Math.min(allocatedBytes * ASSIST_RATIO, MAX_ASSIST_BYTES);

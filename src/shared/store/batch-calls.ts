@@ -1,5 +1,6 @@
 // Passes a batch of keys to the kernel, a windowful at a time. A batch that fails takes back what it did.
 import { countOf, isList, type KeyBatch, keyAt } from '../keys/keys.js';
+import type { KeyColumns } from '../keys/slices.js';
 import * as L from '../layout.js';
 import * as Op from '../operations.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
@@ -18,7 +19,7 @@ interface Pass {
   readonly keys: KeyBatch;
   readonly results: Uint8Array | Uint32Array;
   readonly hashes: BigUint64Array | undefined;
-  readonly remainingMs: Float64Array | undefined;
+  readonly columns: KeyColumns;
   /** How many keys have their result. */
   done: number;
 }
@@ -40,18 +41,31 @@ function writeLives(attachment: Attachment, remainingMs: Float64Array): void {
   }
 }
 
+/** Returns which columns the window now has. */
+function writeColumns(
+  attachment: Attachment,
+  { remainingMs, counts, ages }: KeyColumns,
+  from: number,
+  to: number,
+): number {
+  if (remainingMs) writeLives(attachment, remainingMs.subarray(from, to));
+  if (counts) attachment.window.counts.set(counts.subarray(from, to));
+  if (ages) attachment.window.ages.set(ages.subarray(from, to));
+  return (remainingMs ? Op.WITH_LIVES : 0) | (counts ? Op.WITH_COUNTS : 0) | (ages ? Op.WITH_AGES : 0);
+}
+
 /** Applies the pass to the `count` keys that are in the window. */
 function applyToWindow(attachment: Attachment, pass: Pass, count: number): number {
   const { window, kernel } = attachment;
-  const { op, results, hashes, remainingMs, done: first } = pass;
+  const { op, results, hashes, done: first } = pass;
   if (hashes) window.hashes.set(hashes.subarray(first, first + count));
-  if (remainingMs) writeLives(attachment, remainingMs.subarray(first, first + count));
+  const columns = writeColumns(attachment, pass.columns, first, first + count);
   let next = 0;
   // Succeeds if it gets any further.
   const attempt = (): number => {
     const from = next;
     attachment.tick();
-    next = kernel.applyToKeys(op, from, count, window.bias, remainingMs !== undefined);
+    next = kernel.applyToKeys(op, from, count, window.bias, columns);
     return next > from ? 0 : attachment.field(L.THREAD_FAILURE);
   };
   try {
@@ -65,7 +79,11 @@ function applyToWindow(attachment: Attachment, pass: Pass, count: number): numbe
 
 function advance(attachment: Attachment, pass: Pass): void {
   const { window } = attachment;
-  const count = window.load(pass.keys, pass.done);
+  const count = window.load(
+    pass.keys,
+    pass.done,
+    pass.columns.counts || pass.columns.ages ? window.capacity / 2 : window.capacity,
+  );
   if (count > 0) {
     applyToWindow(attachment, pass, count);
   } else {
@@ -97,10 +115,10 @@ export function applyToKeys(
   op: number,
   keys: KeyBatch,
   results: Uint8Array | Uint32Array,
-  remainingMs?: Float64Array,
+  columns: KeyColumns = {},
 ): void {
   const count = countOf(keys);
-  const pass: Pass = { op, keys, results, remainingMs, hashes: hashAll(attachment, keys), done: 0 };
+  const pass: Pass = { op, keys, results, columns, hashes: hashAll(attachment, keys), done: 0 };
   if (count >= LARGE_BATCH_KEYS) requestHugePages(attachment);
   try {
     while (pass.done < count) advance(attachment, pass);
@@ -122,10 +140,12 @@ function mayFillUp(attachment: Attachment, keys: KeyBatch, threads: number): boo
 /**
  * A batch that adds keys and then fails has to delete them again, and another thread might be told "seen" in between.
  * So where it could fail, it stores all of its keys first, and only then adds them, which takes no memory.
+ * Counts cannot be taken back at all. A store that evicts has room, and may not have it for all of a batch at once.
  */
 export function addAll(attachment: Attachment, keys: KeyBatch, fresh: Uint8Array): void {
   const threads = attachment.memory.load(L.THREAD_SLOTS_USED) - L.SWEEPER_ID;
-  if (threads === 1 || !mayFillUp(attachment, keys, threads)) {
+  const { counts, evict } = attachment.memory.settings;
+  if (evict || (threads === 1 && !counts) || !mayFillUp(attachment, keys, threads)) {
     applyToKeys(attachment, Op.ADD, keys, fresh);
     return;
   }

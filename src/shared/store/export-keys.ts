@@ -4,6 +4,7 @@ import type { StoredKeys } from '../keys/slices.js';
 import * as L from '../layout.js';
 import { copyBytes } from '../memory/shared-memory.js';
 import { type Attachment, closedError } from '../threads/attachment.js';
+import type { KeyCount } from '../types.js';
 
 /** One windowful of keys, or one key that is larger. */
 function copyOut({ memory, window, tickMs }: Attachment, address: number, count: number): StoredKeys {
@@ -11,20 +12,25 @@ function copyOut({ memory, window, tickMs }: Attachment, address: number, count:
   offsets.set(window.ends.subarray(0, count), 1);
   const data = Buffer.allocUnsafeSlow(offsets[count]);
   copyBytes(data, 0, memory.bytes(address, data.length));
-  const keys = { data, starts: offsets.subarray(0, count), ends: offsets.subarray(1) };
-  const { ttlMs } = memory.settings;
-  if (ttlMs === 0) return keys;
+  const { ttlMs, counts, evict } = memory.settings;
   // Part of the current tick has gone already.
-  const remainingMs = new Float64Array(window.handles.subarray(0, count));
-  return { ...keys, remainingMs: remainingMs.map((ticks) => Math.min(ttlMs, (ticks - 0.5) * tickMs)) };
+  const toMs = (ticks: number): number => Math.min(ttlMs, (ticks - 0.5) * tickMs);
+  return {
+    data,
+    starts: offsets.subarray(0, count),
+    ends: offsets.subarray(1),
+    remainingMs: ttlMs ? new Float64Array(window.handles.subarray(0, count)).map(toMs) : undefined,
+    counts: counts ? window.counts.slice(0, count) : undefined,
+    ages: evict ? window.ages.slice(0, count) : undefined,
+  };
 }
 
-function readSegment(attachment: Attachment, segment: number, addedOnly: boolean): StoredKeys[] {
+function readSegment(attachment: Attachment, segment: number, addedOnly: boolean, minCount: number): StoredKeys[] {
   const slices: StoredKeys[] = [];
   attachment.onKeys = (address, count) => slices.push(copyOut(attachment, address, count));
   attachment.tick();
   try {
-    attachment.kernel.exportSegment(segment, addedOnly);
+    attachment.kernel.exportSegment(segment, addedOnly, minCount);
   } finally {
     // The kernel has left already, unless a copy could not be allocated.
     attachment.kernel.leave();
@@ -33,10 +39,15 @@ function readSegment(attachment: Attachment, segment: number, addedOnly: boolean
   return slices;
 }
 
-export function* exportKeys(attachment: Attachment, addedOnly: boolean): Generator<StoredKeys> {
+/** `minCount` is asked before each segment, and keys with a lower count are left out. */
+export function* exportKeys(
+  attachment: Attachment,
+  addedOnly: boolean,
+  minCount = (): number => 0,
+): Generator<StoredKeys> {
   for (let segment = 0; segment < attachment.memory.load(L.SEGMENT_COUNT); segment++) {
     if (!attachment.isOpen) throw closedError();
-    yield* readSegment(attachment, segment, addedOnly);
+    yield* readSegment(attachment, segment, addedOnly, minCount());
   }
 }
 
@@ -44,4 +55,31 @@ export function* eachKey(attachment: Attachment): Generator<Uint8Array> {
   for (const { data, starts, ends } of exportKeys(attachment, false)) {
     for (let index = 0; index < starts.length; index++) yield new Uint8Array(data.subarray(starts[index], ends[index]));
   }
+}
+
+export function* eachEntry(attachment: Attachment): Generator<[Uint8Array, number]> {
+  for (const { data, starts, ends, counts } of exportKeys(attachment, true)) {
+    for (const [index, count] of (counts as Float64Array).entries()) {
+      yield [new Uint8Array(data.subarray(starts[index], ends[index])), count];
+    }
+  }
+}
+
+/** Keeps up to twice `n` candidates. Once it has had `n`, a key must beat the last of them to be copied at all. */
+export function topOf(attachment: Attachment, n: number): KeyCount[] {
+  const top: KeyCount[] = [];
+  let minCount = 1;
+  const prune = (): void => {
+    top.sort((a, b) => b.count - a.count).splice(n);
+    if (top.length === n) minCount = top[n - 1].count + 1;
+  };
+  if (n === 0) return top;
+  for (const { data, starts, ends, counts } of exportKeys(attachment, true, () => minCount)) {
+    for (const [index, count] of (counts as Float64Array).entries()) {
+      if (count < minCount) continue;
+      if (top.push({ key: new Uint8Array(data.subarray(starts[index], ends[index])), count }) === 2 * n) prune();
+    }
+  }
+  prune();
+  return top;
 }

@@ -1,5 +1,6 @@
 // Passes handles to the kernel, one at a time or in batches, and turns its failures into errors.
 
+import { isUint32Array } from 'node:util/types';
 import { wrongType } from '../checks.js';
 import { DedupError } from '../errors.js';
 import * as L from '../layout.js';
@@ -51,25 +52,38 @@ export function applyToHandles(
   }
 }
 
-export function readTallies(attachment: Attachment, handles: Uint32Array, totals: Float64Array): void {
+export function readCounts(attachment: Attachment, handles: Uint32Array, counts: Float64Array): void {
   const { window, kernel } = attachment;
-  for (let first = 0; first < handles.length; first += window.capacity) {
-    const count = Math.min(window.capacity, handles.length - first);
+  for (let first = 0; first < handles.length; first += window.counts.length) {
+    const count = Math.min(window.counts.length, handles.length - first);
     window.writeWords(L.WINDOW_STARTS, handles, first, count);
-    kernel.readTallies(count);
-    totals.set(window.tallies.subarray(0, count), first);
+    kernel.readCounts(count);
+    counts.set(window.counts.subarray(0, count), first);
   }
 }
 
-/** The distinct handles in order of first appearance, and how often each appears. */
-function countRepeats(handles: ArrayLike<unknown>): { distinct: Uint32Array; counts: Uint32Array } {
+export function checkHandles(handles: unknown): asserts handles is ArrayLike<unknown> {
+  if (!Array.isArray(handles) && !isUint32Array(handles))
+    throw wrongType('handles', 'a Uint32Array or an array', handles);
+}
+
+/**
+ * The distinct handles other than 0 in order of first appearance, and how often each appears.
+ * `indices` gets each element's place among them, or -1 for a 0.
+ */
+export function countRepeats(
+  handles: ArrayLike<unknown>,
+  indices?: Int32Array,
+): { distinct: Uint32Array; counts: Uint32Array } {
   const bits = Math.ceil(Math.log2(handles.length * 1.5 + 2));
   const places = new Uint32Array(2 ** bits);
   const distinct = new Uint32Array(handles.length);
   const counts = new Uint32Array(handles.length);
   let size = 0;
+  indices?.fill(-1);
   for (let index = 0; index < handles.length; index++) {
     const handle = handles[index];
+    if (handle === 0) continue;
     checkHandle(handle, 'each of handles');
     let at = Math.imul(handle, 0x9e3779b1) >>> (32 - bits);
     while (places[at] !== 0 && distinct[places[at] - 1] !== handle) at = (at + 1) & (places.length - 1);
@@ -78,6 +92,7 @@ function countRepeats(handles: ArrayLike<unknown>): { distinct: Uint32Array; cou
       places[at] = ++size;
     }
     counts[places[at] - 1]++;
+    if (indices) indices[index] = places[at] - 1;
   }
   return { distinct: distinct.subarray(0, size), counts };
 }

@@ -1,5 +1,5 @@
 // Checks the options of a new store.
-import { checkBoolean, checkFunction, checkNumber, checkObject } from '../checks.js';
+import { checkBoolean, checkFunction, checkNumber, checkObject, warnOfUnknown } from '../checks.js';
 import type { StoreConfig } from '../memory/create-memory.js';
 import { MAX_STORE_BYTES, MIN_STORE_BYTES } from '../memory/reserve.js';
 import type { StoreOptions } from '../types.js';
@@ -21,8 +21,11 @@ export function checkOptions(options: StoreOptions): StoreConfig {
       DEFAULT_STRING_CACHE_SIZE,
     hash: checkFunction('hash', options.hash),
     digest: checkBoolean('digest', options.digest) ?? false,
+    counts: checkBoolean('counts', options.counts) ?? false,
+    evict: checkBoolean('evict', options.evict) ?? false,
     checked: checkBoolean('checked', options.checked) ?? false,
   };
+  warnOfUnknown(options, Object.keys(config));
   if (config.digest && config.hash) throw new TypeError('hash cannot be used with digest, which has its own');
   return config;
 }

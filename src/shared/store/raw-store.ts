@@ -1,13 +1,14 @@
 // The layer under `DedupStore` that the pipeline, snapshots and Redis build on: batches of slices, with no checks.
 
 import type { KeySlices, StoredKeys } from '../keys/slices.js';
+import * as L from '../layout.js';
 import type { Settings } from '../memory/shared-memory.js';
 import * as Op from '../operations.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
 import type { Attachment } from '../threads/attachment.js';
 import { addAll, applyToKeys } from './batch-calls.js';
 import { exportKeys } from './export-keys.js';
-import { applyToHandles, readTallies } from './handle-calls.js';
+import { applyToHandles, readCounts } from './handle-calls.js';
 
 /**
  * Every result array has one element per key. A call that throws, other than `restore`, has added nothing and holds nothing.
@@ -22,19 +23,22 @@ export interface RawStore {
   intern(keys: KeySlices, handles: Uint32Array): void;
   /**
    * The costly half of `add`, which threads run side by side: stores each key without adding it.
-   * A ticket is 0 for a key that is added already. Any thread may then `commit` or `abandon` the tickets, once.
+   * A ticket is 0 for a key that is added already, unless the store counts. Any thread
+   * may then `commit` or `abandon` the tickets, once.
    */
   stage(keys: KeySlices, tickets: Uint32Array): void;
   /** The cheap half of `add`. Committing chunks in input order makes the first occurrence win. */
   commit(tickets: Uint32Array, fresh: Uint8Array): void;
   abandon(tickets: Uint32Array): void;
-  /** Counts one occurrence of each key that is added, and names its counter in `counters`; 0 if it is not added. */
-  tally(keys: KeySlices, counters: Uint32Array): void;
-  readTallies(counters: Uint32Array, totals: Float64Array): void;
+  /** For committed tickets, in a store that counts and whose keys stay. A ticket of 0 counts 1. */
+  readCounts(tickets: Uint32Array, counts: Float64Array): void;
   /** The added, unexpired keys, a slice of the table at a time, packed with no gaps. Safe under writes. */
   exportAdded(): IterableIterator<StoredKeys>;
-  /** Adds keys in their stored form. Each lives for its `remainingMs`, if given, and at most for the store's `ttlMs`. */
+  /** Adds keys in their stored form, with the columns that they have. None lives longer than the store's `ttlMs`. */
   restore(keys: StoredKeys): void;
+  /** Until `endLoad`, this thread evicts only if told to, and a store that was created packed stays so. */
+  beginLoad(evicts: boolean): void;
+  endLoad(): void;
   /** Says that the store will grow large, so that it asks for huge pages now. Costs about 10 ms, once. */
   expectGrowth(): void;
 }
@@ -44,17 +48,24 @@ export function createRawStore(open: () => Attachment, openForValues: () => Atta
   return {
     settings: open().memory.settings,
     add: (keys, fresh, remainingMs) =>
-      remainingMs ? applyToKeys(open(), Op.ADD, keys, fresh, remainingMs) : addAll(open(), keys, fresh),
+      remainingMs ? applyToKeys(open(), Op.ADD, keys, fresh, { remainingMs }) : addAll(open(), keys, fresh),
     has: (keys, found) => applyToKeys(open(), Op.HAS, keys, found),
     delete: (keys, found) => applyToKeys(open(), Op.DELETE, keys, found),
     intern: (keys, handles) => applyToKeys(openForValues(), Op.INTERN, keys, handles),
     stage: (keys, tickets) => applyToKeys(open(), Op.STAGE, keys, tickets),
     commit: (tickets, fresh) => applyToHandles(open(), Op.COMMIT, tickets, { results: fresh }),
     abandon: (tickets) => applyToHandles(open(), Op.RELEASE, tickets),
-    tally: (keys, counters) => applyToKeys(open(), Op.TALLY, keys, counters),
-    readTallies: (counters, totals) => readTallies(open(), counters, totals),
+    readCounts: (tickets, counts) => readCounts(open(), tickets, counts),
     exportAdded: () => exportKeys(open(), true),
-    restore: (keys) => applyToKeys(open(), Op.RESTORE, keys, new Uint8Array(keys.starts.length), keys.remainingMs),
+    restore: (keys) => applyToKeys(open(), Op.RESTORE, keys, new Uint8Array(keys.starts.length), keys),
+    beginLoad(evicts) {
+      open().evicts = evicts;
+    },
+    endLoad() {
+      const attachment = open();
+      attachment.evicts = attachment.memory.settings.evict;
+      attachment.memory.store(L.PACKING, 0);
+    },
     expectGrowth: () => requestHugePages(open()),
   };
 }

@@ -14,7 +14,7 @@ function tableBytes({ memory }: Thread): number {
   let bytes = 0;
   for (let segment = 0; segment < memory.load(L.SEGMENT_COUNT); segment++) {
     const array = memory.load(L.DIRECTORY + segment * 8);
-    if (array !== L.NO_ARRAY) bytes += L.BUCKET_BYTES * 2 ** (array & L.BUCKETS_LOG2_MASK);
+    if (array !== L.NO_ARRAY) bytes += L.BUCKET_BYTES * L.bucketsOf(array);
   }
   return bytes;
 }
@@ -25,6 +25,7 @@ export function statsOf(thread: Thread): Stats {
   return {
     itemsAdded,
     itemsRemoved: Math.max(0, itemsAdded - totalOf(thread, L.COUNT_SIZE)),
+    itemsEvicted: totalOf(thread, L.COUNT_EVICTED),
     itemsSaved: totalOf(thread, L.COUNT_SAVED),
     bytesSaved: totalOf(thread, L.COUNT_SAVED_BYTES),
     bytesInMemory: totalOf(thread, L.COUNT_BYTES),

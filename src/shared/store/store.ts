@@ -1,10 +1,9 @@
 // `DedupStore`: the public face of a thread's attachment to a store.
-import { isUint32Array } from 'node:util/types';
 import type { Worker } from 'node:worker_threads';
-import { checkFunction, checkObject, wrongType } from '../checks.js';
+import { checkFunction, checkNumber, checkObject, warnOfUnknown, wrongType } from '../checks.js';
 import { distFile } from '../dist-file.js';
 import { DedupError } from '../errors.js';
-import { checkKey, checkKeys, countOf } from '../keys/keys.js';
+import { checkKey, checkKeys, checkSelection, countOf } from '../keys/keys.js';
 import * as L from '../layout.js';
 import { createMemory, type Extras } from '../memory/create-memory.js';
 import * as Op from '../operations.js';
@@ -13,11 +12,22 @@ import { beginSharedCycle } from '../reclaim/pacer.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
 import { Attachment, closedError } from '../threads/attachment.js';
 import { adoptHash, memoryOf, toShared } from '../threads/sharing.js';
-import type { Handle, HashFunction, Interned, Key, Keys, SharedStore, Stats, StoreOptions } from '../types.js';
+import type {
+  AttachOptions,
+  Dictionary,
+  Handle,
+  Interned,
+  Key,
+  KeyCount,
+  Keys,
+  SharedStore,
+  Stats,
+  StoreOptions,
+} from '../types.js';
 import { verify } from '../verify/verify.js';
 import { addAll, applyToKeys } from './batch-calls.js';
-import { eachKey } from './export-keys.js';
-import { applyToHandle, releaseAll } from './handle-calls.js';
+import { eachEntry, eachKey, topOf } from './export-keys.js';
+import { applyToHandle, checkHandles, releaseAll } from './handle-calls.js';
 import { applyToKey } from './key-calls.js';
 import { checkOptions } from './options.js';
 import type { RawStore } from './raw-store.js';
@@ -25,7 +35,7 @@ import { createRawStore } from './raw-store.js';
 import { Refs } from './refs.js';
 import { statsOf, totalOf } from './stats.js';
 import { StringCache } from './string-cache.js';
-import { copyOf, textOf, viewOf } from './values.js';
+import { copyOf, dictionaryOf, textOf, viewOf } from './values.js';
 
 /** A store that expects this many keys asks for huge pages from the start. */
 const LARGE_STORE_KEYS = 1 << 19;
@@ -106,8 +116,9 @@ export class DedupStore {
    * Opens a store that another thread shared. Cheap to repeat in one thread.
    * Pass the same `hash` if the store was created with one.
    */
-  static attach(shared: SharedStore, options: { hash?: HashFunction } = {}): DedupStore {
+  static attach(shared: SharedStore, options: AttachOptions = {}): DedupStore {
     checkObject('options', options);
+    warnOfUnknown(options, ['hash']);
     const hash = checkFunction('hash', options.hash);
     const attachment = Attachment.join(memoryOf(shared));
     attachment.isExposed = true;
@@ -135,6 +146,11 @@ export class DedupStore {
     const attachment = this.#open();
     if (attachment.memory.settings.digest === undefined) return attachment;
     throw new DedupError('ERR_DEDUP_DIGEST_ONLY', 'a digest store keeps no values: use add, addMany, has and delete');
+  }
+
+  #counting(attachment: Attachment): Attachment {
+    if (attachment.memory.settings.counts) return attachment;
+    throw new DedupError('ERR_DEDUP_NO_COUNTS', 'this store does not count: create it with { counts: true }');
   }
 
   /** Returns the key's handle, storing the key if it is new. Takes one reference, which `release` gives back. */
@@ -166,12 +182,10 @@ export class DedupStore {
     applyToHandle(this.#openForValues(), Op.RELEASE, handle);
   }
 
-  /** Gives back one reference for each element. If any is invalid, it throws and releases none. */
+  /** Gives back one reference for each element but 0. If any is invalid, it throws and releases none. */
   releaseMany(handles: Uint32Array | readonly Handle[]): void {
     const attachment = this.#openForValues();
-    if (!Array.isArray(handles) && !isUint32Array(handles)) {
-      throw wrongType('handles', 'a Uint32Array or an array', handles);
-    }
+    checkHandles(handles);
     releaseAll(attachment, handles);
   }
 
@@ -195,6 +209,13 @@ export class DedupStore {
   /** The value's length in bytes. */
   byteLength(handle: Handle): number {
     return applyToHandle(this.#openForValues(), Op.MEASURE, handle);
+  }
+
+  /** The handles' distinct values in first-seen order, and each handle's index among them: -1 for the handle 0. */
+  dictionary(handles: Uint32Array | readonly Handle[]): Dictionary {
+    const attachment = this.#openForValues();
+    checkHandles(handles);
+    return dictionaryOf(attachment, handles);
   }
 
   /**
@@ -234,9 +255,47 @@ export class DedupStore {
     return applyToKey(this.#open(), Op.HAS, key) === 1;
   }
 
+  /** Has 1 where `has` would return true. */
+  hasMany(keys: Keys): Uint8Array {
+    const attachment = this.#open();
+    const batch = checkKeys(keys);
+    const found = new Uint8Array(countOf(batch));
+    applyToKeys(attachment, Op.HAS, batch, found);
+    return found;
+  }
+
   /** Forgets an added key, and returns whether it was there. References to its value stay valid. */
   delete(key: Key): boolean {
     return applyToKey(this.#open(), Op.DELETE, key) === 1;
+  }
+
+  /** Deletes each key, and returns how many were there. With what `addMany` returned as `only`, it undoes that call. */
+  deleteMany(keys: Keys, only?: Uint8Array): number {
+    const attachment = this.#open();
+    const batch = checkSelection(keys, only);
+    const found = new Uint8Array(countOf(batch));
+    applyToKeys(attachment, Op.DELETE, batch, found);
+    return found.reduce((sum, wasThere) => sum + wasThere, 0);
+  }
+
+  /** How often a key was added since it was last new, or 0 if it is absent. Needs `counts`. */
+  count(key: Key): number {
+    const attachment = this.#counting(this.#open());
+    return applyToKey(attachment, Op.COUNT, key) === 1 ? attachment.kernel.latestCount() : 0;
+  }
+
+  /** The `n` keys that were added most often, highest first. Equal counts come in no order. Needs `counts`. */
+  top(n: number): KeyCount[] {
+    const attachment = this.#counting(this.#openForValues());
+    return topOf(
+      attachment,
+      checkNumber('n', n === Number.POSITIVE_INFINITY ? 2 ** 32 : (n ?? null), { isWhole: true }) as number,
+    );
+  }
+
+  /** Copies of the added keys, each with its count, as from `keys`. Needs `counts`. */
+  entries(): IterableIterator<[Uint8Array, number]> {
+    return eachEntry(this.#counting(this.#openForValues()));
   }
 
   /** What another thread passes to `DedupStore.attach`. Send it as `workerData`, a message or a pool task. */

@@ -81,9 +81,9 @@ function verifyDistinct(walk: HeapWalk, entries: number[]): void {
 /** Returns how many held entries the segment has. */
 function verifySegment(walk: HeapWalk, segment: number): number {
   const array = walk.word(L.DIRECTORY + segment * 8);
-  const base = array - (array % L.BUCKET_BYTES);
+  const base = array - (array % L.PAGE_BYTES);
   if (base === L.NO_ARRAY) return 0;
-  const bytes = L.BUCKET_BYTES * 2 ** (array & L.BUCKETS_LOG2_MASK);
+  const bytes = L.BUCKET_BYTES * L.bucketsOf(array);
   const run = walk.runAt(base / L.PAGE_BYTES);
   if (run.kind !== L.KIND_ARRAY || run.label !== segment || run.pages * L.PAGE_BYTES < bytes) {
     throw broken(`segment ${segment} has no array where the directory says`);

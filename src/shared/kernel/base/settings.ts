@@ -5,9 +5,12 @@ import * as L from '../../layout';
 export let checked: bool = false;
 export let customHash: bool = false;
 export let digested: bool = false;
-export let tallied: bool = false;
+export let counted: bool = false;
+export let evicting: bool = false;
 /** Entries carry a deadline. */
 export let timed: bool = false;
+/** Entries carry a stamp, which changes together with their state. */
+export let stamped: bool = false;
 export let ttlTicks: u32 = 0;
 export let keepAliveTicks: u32 = 0;
 export let segmentMask: u32 = 0;
@@ -28,14 +31,16 @@ export function loadSettings(): void {
   checked = (flags & L.FLAG_CHECKED) !== 0;
   customHash = (flags & L.FLAG_CUSTOM_HASH) !== 0;
   digested = setting(L.DIGEST_KIND) !== 0;
-  tallied = (flags & L.FLAG_TALLIED) !== 0;
+  counted = (flags & L.FLAG_COUNTS) !== 0;
+  evicting = (flags & L.FLAG_EVICT) !== 0;
   ttlTicks = setting(L.TTL_TICKS);
   keepAliveTicks = setting(L.KEEP_ALIVE_TICKS);
   timed = (ttlTicks | keepAliveTicks) !== 0;
+  stamped = timed || counted || evicting;
   segmentMask = setting(L.SEGMENT_COUNT) - 1;
   windowKeys = setting(L.WINDOW_KEYS);
   descriptors = setting(L.PAGES);
-  prefixBytes = (tallied ? 8 : 0) + (customHash ? 8 : 0) + (timed ? 4 : 0);
+  prefixBytes = (counted ? 8 : 0) + (customHash ? 8 : 0) + (timed && evicting ? 8 : 0) + (stamped ? 4 : 0);
   slotPadding = prefixBytes === 0 ? 3 : 7;
 }
 

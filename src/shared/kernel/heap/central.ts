@@ -6,9 +6,9 @@
 import * as L from '../../layout';
 import { cas32, cas64, clear64, high, join, load8, load32, load64, store8, store32, store64 } from '../base/atomics';
 import { flushGeneration, isPinned, sweepGeneration } from '../base/epoch';
-import { setting } from '../base/settings';
+import { evicting, setting } from '../base/settings';
 import { sweepGenerationOf, threadId } from '../base/thread-slot';
-import { descriptor, LEASE_BITS, lesseeOf, ownerWord, ROOM_BITS } from './page';
+import { descriptor, LEASE_BITS, lesseeOf, oldestWord, ownerWord, ROOM_BITS } from './page';
 import { claimRun } from './page-heap';
 import { LARGE_CLASS } from './size-class';
 
@@ -70,6 +70,7 @@ export function leaseNewSpan(sizeClass: u32, pages: u32): u32 {
   store32(descriptor(span, L.PAGE_LABEL), flushGeneration());
   store32(descriptor(span, L.PAGE_DIRTY), 0);
   store32(descriptor(span, L.PAGE_DEADLINE), 0);
+  if (evicting) store32(oldestWord(span), load32(L.AGE));
   // Publishes the zeroed states: a handle is checked against a page only once its kind is SPAN.
   store64(ownerWord(span), leasedToMe(sizeClass));
   return span;

@@ -117,8 +117,9 @@ function wouldDrainReserve(pages: u32): bool {
  * without it a full store could never drop its tombstones.
  */
 export function claimRun(pages: u32, useReserve: bool): u32 {
-  if (!useReserve && wouldDrainReserve(pages)) return 0;
-  const limit = setting(useReserve ? L.END_PAGE : L.RESERVE_PAGE);
+  const isOpen = useReserve || load32(L.PACKING) !== 0;
+  if (!isOpen && wouldDrainReserve(pages)) return 0;
+  const limit = setting(isOpen ? L.END_PAGE : L.RESERVE_PAGE);
   const hint = load32(L.SEARCH_HINT);
   const first = claimBetween(hint, limit, pages);
   if (first === 0) return claimBetween(setting(L.FIRST_PAGE), limit, pages);

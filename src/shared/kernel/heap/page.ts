@@ -8,7 +8,7 @@
 // A span may have both, but cannot be leased while it is held. Later pages of a run are tails that name the first.
 import * as L from '../../layout';
 import { high, load32, load64 } from '../base/atomics';
-import { descriptors } from '../base/settings';
+import { descriptors, setting } from '../base/settings';
 import { threadId } from '../base/thread-slot';
 import { LARGE_CLASS, slotBytesOf } from './size-class';
 
@@ -23,6 +23,11 @@ export function descriptor(page: u32, word: u32): u32 {
 
 export function ownerWord(page: u32): u32 {
   return descriptor(page, L.PAGE_OWNER);
+}
+
+/** In a store that evicts, a hint: no key in the span is older, unless the span is dirty. */
+export function oldestWord(span: u32): u32 {
+  return setting(L.OLDEST) + span * 4;
 }
 
 export function kindOf(owner: u64): u32 {

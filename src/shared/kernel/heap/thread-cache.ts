@@ -2,7 +2,7 @@
 // Only the lessee fills a free slot, so the usual allocation writes nothing that another thread writes.
 import * as L from '../../layout';
 import { high, load32, load64 } from '../base/atomics';
-import { prefixBytes, slotPadding, timed } from '../base/settings';
+import { prefixBytes, slotPadding, stamped, timed } from '../base/settings';
 import { count, meter, setField, threadSlot } from '../base/thread-slot';
 import { endLease, leaseListedSpan, leaseNewSpan } from './central';
 import { runAt, runBytes, slotsEnd, spanSlotBytes } from './page';
@@ -22,7 +22,7 @@ function sizeFor(length: u32): u32 {
 
 /** Atomic, so that a slot's reuse is ordered after the sweep that freed it. */
 export function loadState(entry: u32): u32 {
-  return timed ? high(load64(entry - 4)) : load32(entry);
+  return stamped ? high(load64(entry - 4)) : load32(entry);
 }
 
 /** The cursor's end is cleared first and set last, so the thread slot's next owner inherits a whole cursor or none. */

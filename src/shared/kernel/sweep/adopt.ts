@@ -9,8 +9,9 @@ import { descriptor, HOLDER_BITS, holderOf, kindOf, ownerWord, runAt } from '../
 import { freeRun } from '../heap/page-heap';
 import { loadState } from '../heap/thread-cache';
 import { dispose, wantSweep } from '../heap/work-buffer';
-import { disown, isHeld } from '../table/entry';
+import { disown } from '../table/entry';
 import { isLinked } from '../table/table';
+import { isHeld } from '../table/word';
 
 function takeBackRun(page: u32, kind: u32): void {
   if (kind === L.KIND_PRIVATE) {

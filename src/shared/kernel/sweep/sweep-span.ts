@@ -2,15 +2,17 @@
 // a grace period. The caller has seen one pass since the span's last retirement, so what was retired then is freed now.
 import * as L from '../../layout';
 import * as Op from '../../operations';
-import { high, join, store32, store64 } from '../base/atomics';
+import { high, join, load32, store32, store64 } from '../base/atomics';
 import { precedes, retire } from '../base/epoch';
-import { checked, prefixBytes, timed } from '../base/settings';
+import { checked, evicting, prefixBytes, timed } from '../base/settings';
 import { count, meter, threadSlot } from '../base/thread-slot';
-import { descriptor, slotsEnd } from '../heap/page';
+import { descriptor, oldestWord, slotsEnd } from '../heap/page';
 import { loadState } from '../heap/thread-cache';
-import { change, hasDeadline, hashOf, isHeld, loadWord, replaceWord, setState, settle } from '../table/entry';
+import { ageOf, isEvictable } from '../table/age';
+import { change } from '../table/entry';
 import { bucketOf, groupHash, groupPlace, touchBuckets } from '../table/group';
 import { unlink } from '../table/table';
+import { hasDeadline, hashOf, isHeld, loadWord, replaceWord, setState, settle } from '../table/word';
 
 // What the latest pass found.
 export let slotsFree: u32 = 0;
@@ -19,6 +21,8 @@ export let slotsRetired: u32 = 0;
 export let slotsTotal: u32 = 0;
 
 let deadline: u32 = 0;
+let horizon: u32 = 0;
+let oldest: u32 = 0;
 let deadCount: u32 = 0;
 
 function deadEntry(index: u32): u32 {
@@ -49,13 +53,24 @@ function retireDead(entry: u32, flushed: bool): void {
 }
 
 /** Lets go of what time or a flush no longer holds, and returns the entry's word after that. */
-function age(entry: u32, seen: u64, flushed: bool): u64 {
+function expire(entry: u32, seen: u64, flushed: bool): u64 {
   let word = seen;
   if (flushed || settle(word) !== word) {
     change(flushed ? Op.DISOWN : Op.EXPIRE, entry, 0, !flushed);
     word = loadWord(entry);
   }
   if (hasDeadline(high(word)) && (deadline === 0 || precedes(u32(word), deadline))) deadline = u32(word) | 1;
+  return word;
+}
+
+/** Forgets a key from before the horizon, and returns the entry's word after that. */
+function evict(entry: u32, word: u64): u64 {
+  const age = inline.always(ageOf(entry, word));
+  if (precedes(age, horizon) && isEvictable(word) && change(Op.EVICT, entry, 0, true) > 0) {
+    count(L.COUNT_EVICTED, 1);
+    return loadWord(entry);
+  }
+  if (precedes(age, oldest)) oldest = age;
   return word;
 }
 
@@ -74,15 +89,21 @@ function sweepUnheld(entry: u32, word: u64, flushed: bool, pressed: bool): void 
 export function sweepEntries(span: u32, slotBytes: u32, flushed: bool, pressed: bool): void {
   const start = span << L.PAGE_SHIFT;
   const end = slotsEnd(span, slotBytes);
-  const ages = timed || flushed;
+  const expires = timed || flushed;
   let free: u32 = 0;
   slotsFreed = 0;
   slotsRetired = 0;
   deadline = 0;
+  if (evicting) {
+    horizon = load32(L.HORIZON);
+    // Keys that are added from here on are no older.
+    oldest = load32(L.AGE);
+  }
   store32(descriptor(span, L.PAGE_DIRTY), 0);
   for (let entry = start + prefixBytes; entry < end; entry += slotBytes) {
     let word = inline.always(loadWord(entry));
-    if (ages && isHeld(high(word))) word = age(entry, word, flushed);
+    if (evicting && !flushed && high(word) & L.ADDED) word = inline.always(evict(entry, word));
+    if (expires && isHeld(high(word))) word = expire(entry, word, flushed);
     free += u32(high(word) === L.FREE);
     if (high(word) >= L.IDLE) sweepUnheld(entry, word, flushed, pressed);
   }
@@ -90,6 +111,7 @@ export function sweepEntries(span: u32, slotBytes: u32, flushed: bool, pressed: 
   slotsFree = free + slotsFreed;
   slotsTotal = (end - start) / slotBytes;
   store32(descriptor(span, L.PAGE_DEADLINE), deadline);
+  if (evicting) store32(oldestWord(span), oldest);
   if (slotsRetired !== 0) store64(descriptor(span, L.PAGE_RETIRED_AT), retire());
   count(L.COUNT_RECLAIMED, slotsFreed);
   // Reading a live entry costs about a sixteenth of what reclaiming a dead one does.

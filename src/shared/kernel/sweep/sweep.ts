@@ -3,8 +3,8 @@
 // `pressed` means that the store is full, so that every last slot is wanted.
 import * as L from '../../layout';
 import { cas64, clear64, load32, load64, or64, store32, store64 } from '../base/atomics';
-import { enter, flushGeneration, generationIsOver, graceIsOver, leave, retire } from '../base/epoch';
-import { checked, segmentMask, setting, timed } from '../base/settings';
+import { enter, flushGeneration, generationIsOver, graceIsOver, leave, precedes, retire } from '../base/epoch';
+import { checked, evicting, segmentMask, setting, timed } from '../base/settings';
 import { count, field, meter, setField } from '../base/thread-slot';
 import { leaseHasLapsed, listSpan } from '../heap/central';
 import * as Page from '../heap/page';
@@ -135,6 +135,7 @@ function needsSweep(page: u32, owner: u64, pressed: bool): bool {
   if (Page.holderOf(owner) !== 0 || Page.kindOf(owner) === L.KIND_RETIRED) return true;
   if (Page.kindOf(owner) === L.KIND_ARRAY) return !isInDirectory(page);
   if (Page.lesseeOf(owner) !== 0 || (checked && pressed) || ticksToDeadline(page) <= 0) return true;
+  if (evicting && precedes(load32(Page.oldestWord(page)), load32(L.HORIZON))) return true;
   const flushed = load32(Page.descriptor(page, L.PAGE_LABEL)) !== flushGeneration();
   return flushed || load32(Page.descriptor(page, L.PAGE_DIRTY)) !== 0;
 }

@@ -20,24 +20,30 @@ export function arrayOf(word: u64): u32 {
 }
 
 export function baseOf(array: u32): u32 {
-  return array & ~(L.BUCKET_BYTES - 1);
+  return array & ~(L.PAGE_BYTES - 1);
 }
 
-export function log2Of(array: u32): u32 {
-  return array & L.BUCKETS_LOG2_MASK;
+export function sizeOf(array: u32): u32 {
+  return array & L.SIZE_MASK;
 }
 
 export function bytesOf(array: u32): u32 {
-  return L.BUCKET_BYTES << log2Of(array);
+  return L.BUCKET_BYTES * inline.always(L.bucketsOf(array));
 }
 
 export function slotsOf(array: u32): u32 {
-  return L.BUCKET_SLOTS << log2Of(array);
+  return L.BUCKET_SLOTS * inline.always(L.bucketsOf(array));
 }
 
 /** The offset of a tag's first bucket. */
 export function homeOf(array: u32, tag: u32): u32 {
-  return u32((u64(tag) << u64(log2Of(array))) >> 32) * L.BUCKET_BYTES;
+  return u32((u64(tag) * u64(inline.always(L.bucketsOf(array)))) >> 32) * L.BUCKET_BYTES;
+}
+
+/** The offset of the bucket that this one overflows into. */
+export function nextBucket(array: u32, offset: u32): u32 {
+  const next = offset + L.BUCKET_BYTES;
+  return next === inline.always(bytesOf(array)) ? 0 : next;
 }
 
 /** Neither empty, frozen nor a tombstone. */

@@ -1,4 +1,4 @@
-// An entry's life. Every change is one compare-and-swap on its word: its state above its deadline.
+// An entry's life. Every change is one compare-and-swap on its word: its state above its stamp.
 //
 //   FREE ──> held (references, ADDED or KEPT) <──> IDLE ──> DEAD ──> RECHECK ──> RETIRED ──> FREE
 //
@@ -6,78 +6,68 @@
 // plain stores before the table slot that publishes them, and never change while the entry can be reached.
 import * as L from '../../layout';
 import * as Op from '../../operations';
-import { add64, cas32, cas64, high, join, load32, load64, store32, store64 } from '../base/atomics';
-import { precedes } from '../base/epoch';
-import { checked, customHash, keepAliveTicks, prefixBytes, tallied, timed, ttlTicks } from '../base/settings';
+import { cas32, high, join, load32, load64, store64 } from '../base/atomics';
+import {
+  checked,
+  counted,
+  customHash,
+  evicting,
+  keepAliveTicks,
+  prefixBytes,
+  stamped,
+  timed,
+  ttlTicks,
+} from '../base/settings';
 import { count, field, setField } from '../base/thread-slot';
-import { hashKey } from '../hash/hash';
 import { runAt } from '../heap/page';
 import { allocate, unallocate } from '../heap/thread-cache';
 import { markDirty } from '../heap/work-buffer';
+import { advanceAge, ageWord, isDue, raiseAge } from './age';
+import { addRepeats, counterOf, countOf, restartCounter, versionOf } from './counter';
 import { copy } from './key';
+import { customHashOf, hasDeadline, isHeld, lengthOf, loadWord, replaceWord, settle } from './word';
 
 /** Roughly what an entry costs beyond its bytes: its header and its share of the table. */
 const OVERHEAD_BYTES: u32 = 24;
 
-/** How long the key that is being added will live. */
+// What a key is added with. Only a batch with columns sets these: see `addAsUsual`.
 let lifeTicks: u32 = 0;
+let addCount: u64 = 1;
+let ticksOld: u32 = 0;
+/** The word that `create` last wrote. */
+let createdWord: u64 = 0;
+/** What `COUNT` last found. */
+let foundCount: f64 = 0;
+/** The counter that `change` last read, in a store that counts. */
+export let latestCounter: u64 = 0;
 
-export function setLife(ticks: u32): void {
-  lifeTicks = ticks;
+export function addWith(life: u32, adds: u64, old: u32): void {
+  lifeTicks = life;
+  addCount = adds;
+  ticksOld = old;
 }
 
-export function lengthOf(entry: u32): u32 {
-  return load<u32>(entry + L.ENTRY_LENGTH);
+export function addAsUsual(): void {
+  inline.always(addWith(ttlTicks, 1, 0));
 }
 
-export function tallyOf(entry: u32): u32 {
-  return entry - prefixBytes;
+export function latestCount(): f64 {
+  return foundCount;
 }
 
-function customHashOf(entry: u32): u32 {
-  return entry - prefixBytes + (tallied ? 8 : 0);
+function newAge(): u32 {
+  return load32(L.AGE) - ticksOld;
 }
 
-/** A custom hash is stored, because the sweeper does not have the function. */
-export function hashOf(entry: u32): u64 {
-  return customHash ? load<u64>(customHashOf(entry)) : hashKey(entry + L.ENTRY_BYTES, lengthOf(entry));
+function newStamp(): u32 {
+  if (timed) return field(L.THREAD_NOW) + lifeTicks;
+  return evicting ? newAge() : 0;
 }
 
-export function loadWord(entry: u32): u64 {
-  return timed ? load64(entry - 4) : join(load32(entry), 0);
-}
-
-export function replaceWord(entry: u32, seen: u64, word: u64): bool {
-  return timed ? cas64(entry - 4, seen, word) === seen : cas32(entry, high(seen), high(word)) === high(seen);
-}
-
-/** For the holder of a span, on an entry that is dead: nobody else writes it. */
-export function setState(entry: u32, state: u32): void {
-  if (timed) store64(entry - 4, join(state, 0));
-  else store32(entry, state);
-}
-
-export function isHeld(state: u32): bool {
-  return i32(state) > 0;
-}
-
-export function hasDeadline(state: u32): bool {
-  return isHeld(state) && (state & L.ADDED ? ttlTicks !== 0 : (state & L.KEPT) !== 0);
-}
-
-/**
- * What a word means now, with a state of 0 if nothing holds the entry. While a key is added, the deadline is that
- * of `ttlMs`; its `keepAliveMs` starts over from there.
- */
-export function settle(word: u64): u64 {
-  let state = high(word);
-  let deadline = u32(word);
-  if (!isHeld(state)) return 0;
-  while (timed && hasDeadline(state) && !precedes(field(L.THREAD_NOW), deadline)) {
-    state &= state & L.ADDED ? ~L.ADDED : ~L.KEPT;
-    deadline += keepAliveTicks;
-  }
-  return join(state, deadline);
+/** A key from a snapshot has its place in the order already, which may be before its span's oldest. */
+function noteAge(entry: u32, length: u32): void {
+  if (ticksOld === 0) advanceAge(length + OVERHEAD_BYTES);
+  else markDirty(runAt(entry));
 }
 
 function countPresence(length: u32, change: i64, indexed: bool): void {
@@ -100,7 +90,7 @@ function account(entry: u32, before: u32, after: u32, indexed: bool): void {
 
 function withAdded(word: u64): u64 {
   if (high(word) & L.ADDED) return word;
-  return join(high(word) | L.ADDED, timed ? field(L.THREAD_NOW) + lifeTicks : 0);
+  return join(high(word) | L.ADDED, newStamp());
 }
 
 function keptFromNow(state: u32): u64 {
@@ -123,8 +113,11 @@ function advance(op: u32, word: u64, references: u32): u64 {
       return withAdded(word);
     case Op.COMMIT:
       return withAdded(fewer);
+    case Op.UNSTAGE:
+      return fewer;
     case Op.DELETE:
-      return state & L.KEPT ? keptFromNow(state & ~L.ADDED) : word & ~join(L.ADDED, 0);
+    case Op.EVICT:
+      return state & L.KEPT ? keptFromNow(state & ~L.ADDED) : join(state & ~L.ADDED, versionOf(latestCounter));
     case Op.RELEASE:
       if (keepAliveTicks === 0 || high(fewer) & L.REFS) return fewer;
       return state & L.ADDED ? fewer | join(L.KEPT, 0) : keptFromNow(high(fewer) | L.KEPT);
@@ -144,28 +137,30 @@ function referencesNeeded(op: u32, references: u32): u32 {
   return op === Op.REPEAT ? 1 : references;
 }
 
-/** What `op` answers for an entry in this settled state. */
-function answer(op: u32, entry: u32, state: u32, references: u32): i32 {
+/** What `op` answers for an entry with this settled word. */
+function answer(op: u32, entry: u32, word: u64, references: u32): i32 {
+  const state = high(word);
   const handle = i32(entry >> L.HANDLE_SHIFT);
   const added = (state & L.ADDED) !== 0;
-  const takesHandle = op >= Op.RETAIN && op <= Op.REPEAT;
+  const takesHandle = op >= Op.RETAIN && op <= Op.UNSTAGE;
   if (takesHandle && (state === 0 || (state & L.REFS) < referencesNeeded(op, references))) return Op.GONE;
   switch (op) {
     case Op.ADD:
     case Op.COMMIT:
       return i32(!added);
     case Op.HAS:
+    case Op.COUNT:
     case Op.DELETE:
       return i32(added);
-    case Op.TALLY:
-      return added ? handle : 0;
+    case Op.EVICT:
+      return i32(isDue(entry, word));
     case Op.MEASURE:
       return i32(lengthOf(entry));
     case Op.STAGE:
     case Op.FIND:
     case Op.INTERN:
     case Op.RETAIN:
-      if ((op === Op.STAGE && added) || (op === Op.FIND && state === 0)) return 0;
+      if ((op === Op.STAGE && added && !counted) || (op === Op.FIND && state === 0)) return 0;
       return (state & L.REFS) >= L.REFS_LIMIT ? Op.TOO_MANY_REFS : handle;
     default:
       return handle;
@@ -173,7 +168,7 @@ function answer(op: u32, entry: u32, state: u32, references: u32): i32 {
 }
 
 function writesNothing(op: u32, result: i32): bool {
-  const onlyReads = op === Op.HAS || op === Op.TALLY || op === Op.MEASURE || op === Op.VALIDATE;
+  const onlyReads = op === Op.HAS || op === Op.COUNT || op === Op.MEASURE || op === Op.VALIDATE;
   return result < 0 || onlyReads || (result === 0 && op !== Op.COMMIT);
 }
 
@@ -190,28 +185,44 @@ function report(entry: u32, seen: u64, word: u64): void {
   markDirty(runAt(entry));
 }
 
+/** Brings the counter and the age in line with `op`'s answer, before the word changes. False means to start over. */
+function prepareChange(op: u32, entry: u32, result: i32): bool {
+  if (op === Op.COUNT) {
+    foundCount = countOf(latestCounter);
+    return versionOf(load64(counterOf(entry))) === versionOf(latestCounter);
+  }
+  if (op !== Op.ADD && op !== Op.COMMIT) return true;
+  if (result === 0) return !counted || addRepeats(entry, versionOf(latestCounter), addCount);
+  if (evicting && timed) raiseAge(ageWord(entry), newAge());
+  return !counted || restartCounter(entry, latestCounter, addCount - 1);
+}
+
 /**
  * Applies `op` to an entry and returns its answer, or `GONE` if the entry is dead.
  * `indexed` says that the entry's span is of this thread's flush generation, so that it counts in the size.
  */
 export function change(op: u32, entry: u32, references: u32, indexed: bool): i32 {
   while (true) {
+    if (counted) latestCounter = load64(counterOf(entry));
     const seen = inline.always(loadWord(entry));
     if (high(seen) === L.FREE || high(seen) > L.IDLE) return Op.GONE;
     const settled = inline.always(settle(seen));
-    const result = answer(op, entry, high(settled), references);
+    const result = answer(op, entry, settled, references);
+    if (stamped && result >= 0 && !inline.always(prepareChange(op, entry, result))) continue;
+    // The repeat is counted, and must not be again if the word has changed.
+    if (op === Op.COMMIT && counted && result === 0) return min(change(Op.UNSTAGE, entry, references, indexed), 0);
     if (!writesNothing(op, result)) {
       let word = advance(op, settled, references);
       // Only references hold an orphan.
       if ((high(word) & (L.ORPHAN | L.REFS)) === L.ORPHAN) word = 0;
-      const stored = high(word) === 0 ? join(checked ? L.DEAD : L.IDLE, 0) : word;
+      const stored = high(word) === 0 ? join(checked ? L.DEAD : L.IDLE, u32(word)) : word;
       if (stored !== seen && !inline.always(replaceWord(entry, seen, stored))) continue;
       if (timed && isHeld(high(seen))) account(entry, high(seen), high(settled), indexed);
       inline.always(account(entry, high(settled), high(word), indexed));
       if (op < Op.EXPIRE && (timed || high(word) === 0)) report(entry, seen, word);
+      if (evicting && high(word) & ~high(settled) & L.ADDED) noteAge(entry, lengthOf(entry));
     }
     if (op <= Op.ADD && result >= 0 && high(settled) !== 0) countSaved(lengthOf(entry));
-    if (op === Op.TALLY && result > 0) add64(tallyOf(entry), 1);
     return result;
   }
 }
@@ -219,9 +230,10 @@ export function change(op: u32, entry: u32, references: u32, indexed: bool): i32
 /** `change` for `INTERN` or `STAGE`, with a short cut for an entry that is held and has no deadline. */
 export function takeReference(op: u32, entry: u32, length: u32): i32 {
   if (!timed) {
-    const state = load32(entry);
+    const word = inline.always(loadWord(entry));
+    const state = high(word);
     const isUsual = isHeld(state) && (op === Op.INTERN ? state & L.REFS : state) < L.REFS_LIMIT;
-    if (isUsual && cas32(entry, state, state + 1) === state) {
+    if (isUsual && inline.always(replaceWord(entry, word, word + join(1, 0)))) {
       inline.always(countSaved(length));
       return i32(entry >> L.HANDLE_SHIFT);
     }
@@ -230,11 +242,11 @@ export function takeReference(op: u32, entry: u32, length: u32): i32 {
 }
 
 /**
- * `COMMIT` where it changes no count and no deadline, or else `GONE`. The entry is not checked as a handle is:
- * tickets never pass through a user's helpers.
+ * `COMMIT` where it changes nothing but the state, or else `GONE`. The entry is not checked as a handle is:
+ * tickets never pass through a user's hands.
  */
 export function commitQuickly(entry: u32): i32 {
-  if (timed) return Op.GONE;
+  if (stamped) return Op.GONE;
   const state = load32(entry);
   const isUsual = state < L.KEPT && (state & L.REFS) !== 0;
   return isUsual && cas32(entry, state, (state - 1) | L.ADDED) === state ? i32(state < L.ADDED) : Op.GONE;
@@ -250,16 +262,15 @@ function firstState(op: u32): u32 {
   return op === Op.ADD ? L.ADDED : 1;
 }
 
-function firstWord(op: u32): u64 {
-  return join(firstState(op), timed ? field(L.THREAD_NOW) + lifeTicks : 0);
-}
-
-function writePrefix(op: u32, entry: u32, hash: u64): void {
-  if (tallied) store<u64>(tallyOf(entry), 0);
+function writePrefix(op: u32, entry: u32, length: u32, hash: u64): void {
+  if (counted) store<u64>(counterOf(entry), addCount - 1);
   if (customHash) store<u64>(customHashOf(entry), hash);
+  if (timed && evicting) store<u32>(ageWord(entry), newAge());
+  createdWord = join(firstState(op), inline.always(newStamp()));
   // Atomic and last: a sweeper that finds this entry expired goes on to read its bytes.
-  if (timed) store64(entry - 4, firstWord(op));
+  if (stamped) store64(entry - 4, createdWord);
   else store<u32>(entry, firstState(op));
+  if (evicting && op === Op.ADD) inline.always(noteAge(entry, length));
 }
 
 /** Writes a new entry, held as `op` holds it, but not yet in the table. Returns 0 if there is no room. */
@@ -272,7 +283,7 @@ export function create(op: u32, key: u32, length: u32, hash: u64): u32 {
   // A plain store, which a sweeper may race with. One byte of it is not zero, so it reads as FREE or as held, and
   // the sweeper leaves both alone in a leased span.
   if (prefixBytes === 0) store<u32>(entry, firstState(op));
-  else writePrefix(op, entry, hash);
+  else writePrefix(op, entry, length, hash);
   count(L.COUNT_ADDED, 1);
   inline.always(countPresence(length, 1, true));
   return entry;
@@ -280,12 +291,12 @@ export function create(op: u32, key: u32, length: u32, hash: u64): u32 {
 
 /** Undoes `create` for an entry that never reached the table. */
 export function discard(op: u32, entry: u32): void {
-  if (replaceWord(entry, firstWord(op), 0)) {
+  if (replaceWord(entry, stamped ? createdWord : join(firstState(op), 0), 0)) {
     count(L.COUNT_ADDED, -1);
     countPresence(lengthOf(entry), -1, true);
     unallocate(entry, lengthOf(entry));
   } else {
-    // It has expired already, or a forged handle has reached it.
+    // It has expired or been evicted already, or a forged handle has reached it.
     if (op !== Op.ADD) change(Op.RELEASE, entry, 1, true);
     disown(entry, true);
   }

@@ -6,13 +6,13 @@
 import * as L from '../../layout';
 import { add32, cas64, clear64, high, join, load32, load64, store32, store64, swap32 } from '../base/atomics';
 import { flushGeneration, precedes } from '../base/epoch';
-import { segmentMask, setting } from '../base/settings';
+import { evicting, segmentMask, setting } from '../base/settings';
 import { meter, threadId } from '../base/thread-slot';
 import { descriptor, HOLDER_BITS, heldByMe, ownerWord } from '../heap/page';
 import { claimRun, freeRun } from '../heap/page-heap';
 import { pagesFor } from '../heap/size-class';
 import { putWaiting } from '../heap/work-buffer';
-import { arrayOf, baseOf, bytesOf, directoryWord, homeOf, isLive, log2Of, slotsOf } from './directory';
+import { arrayOf, baseOf, bytesOf, directoryWord, homeOf, isLive, nextBucket, sizeOf, slotsOf } from './directory';
 
 const LAST_SLOT: u32 = L.BUCKET_BYTES - 8;
 const OVERFLOW: u32 = 0xffffffff;
@@ -54,28 +54,46 @@ function survey(array: u32): void {
 }
 
 /** A zeroed array that this thread holds, or `NO_ARRAY`. */
-function newArray(segment: u32, log2: u32, source: u32): u32 {
-  const page = claimRun(pagesFor(bytesOf(log2)), log2 <= log2Of(source) && baseOf(source) !== L.NO_ARRAY);
+function newArray(segment: u32, size: u32, source: u32): u32 {
+  const page = claimRun(pagesFor(bytesOf(size)), size <= sizeOf(source) && baseOf(source) !== L.NO_ARRAY);
   if (page === 0) return L.NO_ARRAY;
-  memory.fill(page << L.PAGE_SHIFT, 0, bytesOf(log2));
+  memory.fill(page << L.PAGE_SHIFT, 0, bytesOf(size));
   store32(descriptor(page, L.PAGE_LABEL), segment);
   store64(ownerWord(page), heldByMe() | L.KIND_ARRAY);
-  meter(L.THREAD_ALLOCATED_BYTES, bytesOf(log2));
-  return (page << L.PAGE_SHIFT) | log2;
+  meter(L.THREAD_ALLOCATED_BYTES, bytesOf(size));
+  return (page << L.PAGE_SHIFT) | size;
 }
 
-/** At most half full if memory allows. Otherwise the smallest array that is worth the copy. */
+function smallestSize(): u32 {
+  return setting(L.MIN_BUCKETS_LOG2) * L.DOUBLING;
+}
+
+/** At most half full. In a store that evicts, the table takes room from keys, so it grows in quarters. */
+function roomySize(smallest: u32): u32 {
+  let size = smallest;
+  while (slotsOf(size) < surveyedLive * 2) {
+    size += evicting && size >= smallestSize() + 2 * L.DOUBLING ? L.DOUBLING / 4 : L.DOUBLING;
+  }
+  return size;
+}
+
+/** As few pages as take one more key. */
+function packedSize(smallest: u32): u32 {
+  let size = smallest;
+  while (slotsAt(size, MAX_LOAD) <= surveyedLive || pagesFor(bytesOf(size + 1)) === pagesFor(bytesOf(size))) size++;
+  return size;
+}
+
+/** Roomy if memory allows. Otherwise the smallest array that is worth the copy. */
 function arrayForSurvey(segment: u32, source: u32): u32 {
   const isFirst = baseOf(source) === L.NO_ARRAY;
-  const smallest = setting(L.MIN_BUCKETS_LOG2);
-  let log2 = isFirst ? setting(L.FIRST_BUCKETS_LOG2) : smallest;
-  while (slotsOf(log2) < surveyedLive * 2) log2++;
-  const array = newArray(segment, log2, source);
+  const smallest = isFirst ? setting(L.FIRST_ARRAY_SIZE) : smallestSize();
+  const array = newArray(segment, load32(L.PACKING) ? packedSize(smallest) : roomySize(smallest), source);
   if (array !== L.NO_ARRAY) return array;
-  if (isFirst) return newArray(segment, smallest, source);
+  if (isFirst) return newArray(segment, smallestSize(), source);
   const mustReplace = (source & L.REBUILDING) !== 0 || surveyedUsed >= slotsAt(source, MAX_LOAD);
   const worthIt = mustReplace || surveyedUsed - surveyedLive > slotsAt(source, 1);
-  return worthIt && surveyedLive < slotsAt(source, MAX_LOAD) ? newArray(segment, log2Of(source), source) : L.NO_ARRAY;
+  return worthIt && surveyedLive < slotsAt(source, MAX_LOAD) ? newArray(segment, sizeOf(source), source) : L.NO_ARRAY;
 }
 
 function dropArray(array: u32): void {
@@ -98,7 +116,7 @@ function place(target: u32, slot: u64): void {
   let offset = inline.always(homeOf(target, high(slot)));
   let filled = load<u32>(baseOf(target) + offset, LAST_SLOT);
   while (filled >= L.BUCKET_SLOTS) {
-    offset = (offset + L.BUCKET_BYTES) & (bytesOf(target) - 1);
+    offset = nextBucket(target, offset);
     filled = load<u32>(baseOf(target) + offset, LAST_SLOT);
   }
   const bucket = baseOf(target) + offset;
@@ -188,13 +206,14 @@ function rebuildIfLoaded(segment: u32, seen: u64, sixteenths: u32): bool {
 function reportInserts(segment: u32, seen: u64, sample: u32): void {
   if (baseOf(arrayOf(seen)) === L.NO_ARRAY) return;
   add32(usedHint(segment), sample);
-  rebuildIfLoaded(segment, seen, DUE_LOAD);
+  if (load32(L.PACKING) === 0) rebuildIfLoaded(segment, seen, DUE_LOAD);
 }
 
 /** One insert in up to 64 reports for them all, so that threads share no counter per key. */
 export function noteInsert(segment: u32): void {
   const seen = load64(directoryWord(segment));
-  const sample = min<u32>(max<u32>(slotsOf(u32(seen)) >> 8, 1), 64);
+  const doublings = sizeOf(u32(seen)) / L.DOUBLING;
+  const sample: u32 = u32(1) << (min(max(doublings, 5), 11) - 5);
   if ((++inserts & (sample - 1)) === 0) reportInserts(segment, seen, sample);
 }
 
@@ -210,7 +229,7 @@ function rebuildAnother(busy: u32): bool {
 
 /** For an insert that found its array frozen, full or missing. Returns false if there is no memory. */
 export function unblock(segment: u32, seen: u64): bool {
-  const spins = setting(L.SPINS_PER_BUCKET) << log2Of(u32(seen));
+  const spins = setting(L.SPINS_PER_BUCKET) * L.bucketsOf(u32(seen));
   const flagged = seen | L.REBUILDING;
   if (spins !== 0 && baseOf(arrayOf(seen)) !== L.NO_ARRAY && load64(directoryWord(segment)) === flagged) {
     rebuildAnother(segment);
@@ -225,8 +244,7 @@ export function unblock(segment: u32, seen: u64): bool {
 function isLittered(segment: u32, array: u32): bool {
   const tombstones = load32(L.TOMBSTONES + segment * 4);
   if (tombstones === 0) return false;
-  if (log2Of(array) > setting(L.MIN_BUCKETS_LOG2))
-    return tombstones * 2 >= min(load32(usedHint(segment)), slotsOf(array));
+  if (sizeOf(array) > smallestSize()) return tombstones * 2 >= min(load32(usedHint(segment)), slotsOf(array));
   survey(array);
   return surveyedLive * 2 <= surveyedUsed;
 }

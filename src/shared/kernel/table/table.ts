@@ -7,24 +7,26 @@ import * as L from '../../layout';
 import * as Op from '../../operations';
 import { add32, cas64, high, join, load32, load64, store64 } from '../base/atomics';
 import { catchUp, flushGeneration, precedes } from '../base/epoch';
-import { timed } from '../base/settings';
+import { stamped } from '../base/settings';
 import { count, total } from '../base/thread-slot';
-import { arrayOf, baseOf, bytesOf, candidatesOf, directoryWord, homeOf, segmentOf } from './directory';
-import { change, countSaved, create, discard, hashOf, lengthOf, takeReference } from './entry';
-import { gathering, internGathered } from './gather';
+import { arrayOf, baseOf, candidatesOf, directoryWord, homeOf, nextBucket, segmentOf } from './directory';
+import { change, countSaved, create, discard, takeReference } from './entry';
+import { applyGathered, gathering } from './gather';
 import { equals } from './key';
 import { noteInsert, unblock } from './rebuild';
+import { hashOf, lengthOf } from './word';
 
 /** The key is not in the array, and the array takes no insert. */
 const BLOCKED: i32 = -4;
 
 function hit(op: u32, entry: u32, length: u32, tag: u32): i32 {
   // The commonest hit, which writes nothing shared.
-  if (op - Op.STAGE <= Op.ADD - Op.STAGE && !timed && load32(entry) & L.ADDED) {
+  if (op - Op.STAGE <= Op.ADD - Op.STAGE && !stamped && load32(entry) & L.ADDED) {
     inline.always(countSaved(length));
     return 0;
   }
-  if (op === Op.INTERN && gathering) return inline.always(internGathered(entry, length, tag));
+  if (op === Op.INTERN && gathering) return inline.always(applyGathered(Op.INTERN, entry, length, tag));
+  if (op === Op.ADD && gathering) return applyGathered(Op.ADD, entry, length, tag);
   return op <= Op.STAGE ? inline.always(takeReference(op, entry, length)) : change(op, entry, 1, true);
 }
 
@@ -79,7 +81,7 @@ function probe(op: u32, key: u32, length: u32, hash: u64, array: u32): i32 {
   let candidates = inline.always(candidatesOf(bucket, tag));
   while (true) {
     if (candidates === 0) {
-      offset = (offset + L.BUCKET_BYTES) & (bytesOf(array) - 1);
+      offset = nextBucket(array, offset);
       if (offset === home) break;
       bucket = baseOf(array) + offset;
       candidates = inline.always(candidatesOf(bucket, tag));
@@ -143,7 +145,7 @@ function slotOf(array: u32, entry: u32, tag: u32): u32 {
       if (slot === join(tag, entry)) return at;
       if (slot <= L.FROZEN) return 0;
     }
-    offset = (offset + L.BUCKET_BYTES) & (bytesOf(array) - 1);
+    offset = nextBucket(array, offset);
   } while (offset !== home);
   return 0;
 }

@@ -1,5 +1,18 @@
 export { DedupError } from '../shared/errors.js';
 export { DedupStore } from '../shared/store/store.js';
-export type { Handle, Interned, Key, Keys, SharedStore, Stats } from '../shared/types.js';
+export type {
+  AttachOptions,
+  Dictionary,
+  Handle,
+  Interned,
+  Key,
+  KeyCount,
+  Keys,
+  SharedStore,
+  Stats,
+  StoreOptions,
+} from '../shared/types.js';
+export type { Notice } from './input/notices.js';
+export type { Totals } from './pipeline/totals.js';
 export { DedupPool } from './pool/pool.js';
-export type { Source } from './pool/types.js';
+export type { Destination, JobOptions, PoolOptions, RunOptions, Source } from './pool/types.js';

@@ -4,7 +4,6 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { move, transferableSymbol, valueSymbol } from 'piscina';
 import { buffersOf, type Request, type Requests, type WorkerSetup, wrapThrown } from '../shared/messages/pool.js';
 import { prepare } from '../shared/records/prepare.js';
-import { commitBatch } from '../shared/records/verdicts.js';
 import { DedupStore, rawStoreOf } from '../shared/store/store.js';
 import type { HashFunction } from '../shared/types.js';
 
@@ -49,11 +48,6 @@ const handlers: { [Kind in keyof Requests]: (body: Requests[Kind][0], store: Ded
   prepare(task, store) {
     const prepared = prepare(rawStoreOf(store), task);
     return moving(prepared, buffersOf(prepared.chunk, prepared.batch?.bytes));
-  },
-  commit(batch, store) {
-    const { kept, keptRecords } = commitBatch(rawStoreOf(store), batch, false);
-    const owned = kept === batch.bytes ? kept : kept.slice();
-    return moving({ kept: owned, keptRecords }, buffersOf(owned));
   },
   async run({ task, name }, store) {
     try {

@@ -64,7 +64,8 @@ class Sweeper {
     const until = clock.nowMs() + forMs;
     do {
       if (thread.extentBytes() >= SMALL_HEAP_BYTES) requestHugePages(thread);
-      if (cycleIsDue(thread)) return;
+      // Evicted keys are no garbage before their sweep, so the sign of them is the cycle that a thread has begun.
+      if (cycleIsDue(thread) || (thread.evicts && this.#memory.load(L.CYCLE_STEPS) !== 0)) return;
       await this.#memory.waitAsync(L.SWEEPER, this.#token, POLL_MS);
     } while (clock.nowMs() < until && this.#isCurrent());
   }

@@ -5,7 +5,6 @@ import { CountDecider } from '../deciders/count-decider.js';
 import { StoreDecider } from '../deciders/store-decider.js';
 import { hasCode } from '../files/system-errors.js';
 import type { Decider } from '../pipeline/decider.js';
-import type { Workers } from '../pipeline/workers.js';
 import { UsageError } from './failure.js';
 import type { Settings } from './settings.js';
 
@@ -15,11 +14,11 @@ export interface Deciders {
   spilledBytes(): number;
 }
 
-export async function openDeciders(store: DedupStore, workers: Workers, settings: Settings): Promise<Deciders> {
+export async function openDeciders(store: DedupStore, settings: Settings): Promise<Deciders> {
   const { redis, ttlMs } = settings;
   const keepsDropped = settings.duplicates !== undefined;
   const spill = settings.spillBlocker ? undefined : { directory: settings.tempDir };
-  const local = new StoreDecider(store, workers, { keepsDropped, spill });
+  const local = new StoreDecider(store, { keepsDropped, spill });
   let decider: Decider = settings.count ? new CountDecider(rawStoreOf(store), keepsDropped) : local;
   if (redis) {
     const { openRedisDecider } = await import('../deciders/redis-decider.js');

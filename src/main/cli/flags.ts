@@ -40,6 +40,7 @@ const SECTIONS = {
     exclude: { short: 'x', value: 'FILE', help: "this file's records; repeat for several" },
     state: { value: 'FILE', help: 'remember keys between runs' },
     ttl: { value: 'DURATION', help: 'forget a key after 30s, 10m, 12h, 7d' },
+    evict: { help: 'at --max-memory, forget the oldest keys and do not spill' },
     redis: { value: 'URL', help: 'share what was seen between machines' },
     namespace: { value: 'NAME', help: 'with --redis: runs with the same name share' },
     'claim-id': { value: 'ID', help: 'with --redis: a rerun gets again what this id had claimed' },

@@ -18,13 +18,16 @@ import type { Settings } from './settings.js';
 import { summarize } from './summary.js';
 
 async function openStore(settings: Settings): Promise<{ store: DedupStore; state?: StateFile }> {
-  const { state: path, maxBytes, ttlMs, digest } = settings;
-  const counts = settings.count || undefined;
-  if (path === undefined) return { store: createStore({ maxBytes, ttlMs, digest, counts }) };
+  const { state: path, maxBytes, ttlMs, digest, evict, reading } = settings;
+  const options = { maxBytes, ttlMs, digest, evict, counts: settings.count || undefined };
+  if (path === undefined) return { store: createStore(options) };
   try {
     const state = new (await import('../snapshot/state-file.js')).StateFile(path);
     onExit(() => state.close());
-    return { state, store: await state.open({ maxBytes, ttlMs, digest, counts }) };
+    return {
+      state,
+      store: await state.open(options, { key: reading.keys, ignoreCase: reading.ignoreCase, trim: reading.trim }),
+    };
   } catch (error) {
     throw cannot(`use ${path} as the state`, withAdvice(error, settings));
   }
@@ -50,7 +53,7 @@ export async function run(settings: Settings): Promise<void> {
   const kept = await openSink(output, true);
   const dropped = duplicates === undefined ? undefined : await openSink(duplicates, false);
   const workers = new ThreadWorkers(store, { threads: settings.threads, roomForThreads, warn });
-  const { decider, excluder, spilledBytes } = await openDeciders(store, workers, settings);
+  const { decider, excluder, spilledBytes } = await openDeciders(store, settings);
   const pipeline = new Pipeline({ inputs, reading, store, workers, decider, excluder, kept, dropped });
   const endProgress = showProgress(() => ({ ...pipeline.totals(), isSpilling: spilledBytes() > 0 }), settings);
   try {

@@ -12,6 +12,7 @@ const DURATION_UNITS: Record<string, number> = { ms: 1, s: 1e3, m: 60e3, h: 3600
 
 const CONFLICTS: [FlagName, FlagName][] = [
   ['count', 'ttl'],
+  ['count', 'evict'],
   ['count', 'redis'],
   ['state', 'redis'],
 ];
@@ -21,7 +22,7 @@ const NEEDS: [FlagName, FlagName][] = [
   ['claim-id', 'redis'],
 ];
 /** Each needs every key in the store to the end of the run. */
-const CANNOT_SPILL: FlagName[] = ['state', 'count', 'ttl', 'redis'];
+const CANNOT_SPILL: FlagName[] = ['state', 'count', 'ttl', 'evict', 'redis'];
 
 export interface Settings {
   readonly files: readonly string[];
@@ -34,6 +35,7 @@ export interface Settings {
   readonly count: boolean;
   readonly state: string | undefined;
   readonly ttlMs: number | undefined;
+  readonly evict: boolean;
   readonly digest: true | undefined;
   readonly redis: { url: string; namespace: string; claimId: string | undefined } | undefined;
   readonly threads: number | undefined;
@@ -138,6 +140,7 @@ export function settingsOf(args: Arguments): Settings {
     count: flags.has('count'),
     state: last('state'),
     ttlMs: parsed('ttl', parseDuration),
+    evict: flags.has('evict'),
     digest: flags.has('digest') || undefined,
     redis: parsed('redis', (url) => ({ url, namespace: last('namespace') as string, claimId: last('claim-id') })),
     threads: parsed('threads', parseThreads),

@@ -1,8 +1,10 @@
 // The usual way to run: the store decides. If it may spill, the rest goes to disk once the store is full.
+
+import { newPartitionSecret } from '../../shared/records/scanner.js';
 import type { Batch } from '../../shared/records/types.js';
+import { commitBatch } from '../../shared/records/verdicts.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import type { Decider, Emit, Plan } from '../pipeline/decider.js';
-import type { Workers } from '../pipeline/workers.js';
 import type { Spill } from './spill/spill.js';
 
 export interface StoreDeciderOptions {
@@ -13,22 +15,19 @@ export interface StoreDeciderOptions {
 
 export class StoreDecider implements Decider {
   readonly #store: DedupStore;
-  readonly #workers: Workers;
   readonly #directory: string | undefined;
   #spill: Spill | undefined;
-  readonly plan: Plan & { step: Plan['step'] };
+  readonly plan: Plan;
 
-  constructor(store: DedupStore, workers: Workers, { keepsDropped, spill }: StoreDeciderOptions) {
+  constructor(store: DedupStore, { keepsDropped, spill }: StoreDeciderOptions) {
     this.#store = store;
-    this.#workers = workers;
     this.#directory = spill?.directory;
     const startSpilling = (): void => {
-      this.plan.step = 'partition';
+      Object.assign(this.plan, { step: 'partition', secret: newPartitionSecret() });
     };
     this.plan = {
       step: 'stage',
       keepsDropped,
-      seed: (Math.random() * 2 ** 31) | 0,
       undo: rawStoreOf(store).abandon,
       onFull: spill && startSpilling,
     };
@@ -40,14 +39,14 @@ export class StoreDecider implements Decider {
 
   async decide(batch: Batch, emit: Emit): Promise<void> {
     if (this.plan.step === 'partition') (await this.#openSpill()).add(batch);
-    else await this.#workers.commit(batch, this.plan.keepsDropped, emit);
+    else await emit(commitBatch(rawStoreOf(this.#store), batch, this.plan.keepsDropped));
   }
 
   /** For inputs whose keys count as seen. It emits nothing. */
   get excluder(): Decider {
     const decide = async (batch: Batch): Promise<void> => {
       if (this.plan.step === 'partition') (await this.#openSpill()).addKeys(batch);
-      else await this.#workers.commit(batch, false, async () => {});
+      else commitBatch(rawStoreOf(this.#store), batch, false);
     };
     return { plan: this.plan, decide };
   }

@@ -5,7 +5,7 @@
 // The digits are hexadecimal, and zeros where unknown. Version 0.1 writes only the random ones, and reads either form.
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { fillRandom } from '../../shared/memory/random.js';
+import { fillRandom } from '../../shared/random.js';
 import { hasCode, ifPossible } from './system-errors.js';
 
 const NAME =

@@ -27,6 +27,7 @@ export class ChunkQueue {
   readonly #reading: Reading;
   readonly #workers: Workers;
   readonly #plan: Plan;
+  readonly #maxTasks: number;
   readonly #tasks: Task[] = [];
   readonly #buffers = new BufferPool(16 * CHUNK_BYTES);
   #resume = (): void => {};
@@ -35,7 +36,8 @@ export class ChunkQueue {
   readonly totals = noScanTotals();
   readonly signs = new Signs();
 
-  constructor(content: Content, reading: Reading, workers: Workers, plan: Plan) {
+  constructor(content: Content, reading: Reading, workers: Workers, plan: Plan, maxTasks = Infinity) {
+    this.#maxTasks = maxTasks;
     this.#content = content;
     this.#reading = reading;
     this.#workers = workers;
@@ -71,7 +73,7 @@ export class ChunkQueue {
   async #awaitHead(): Promise<boolean> {
     const { chunks } = this.#content;
     const poll = (): Chunk | undefined =>
-      this.#tasks.length < this.#workers.window ? chunks.poll(this.#wake) : undefined;
+      this.#tasks.length < Math.min(this.#workers.window, this.#maxTasks) ? chunks.poll(this.#wake) : undefined;
     const pollForWorkers = (): Chunk | undefined => (this.#workers.hasRoom() ? poll() : undefined);
     for (;;) {
       for (let chunk = pollForWorkers(); chunk; chunk = pollForWorkers()) this.#tasks.push(this.#send(chunk));
@@ -88,7 +90,7 @@ export class ChunkQueue {
   }
 
   #requestFor(chunk: Chunk, isHead: boolean): PrepareTask {
-    const { step, keepsDropped, seed = 0 } = this.#plan;
+    const { step, keepsDropped, secret } = this.#plan;
     const range = chunk instanceof Uint8Array ? undefined : chunk;
     // The first task's true start is known. A range that one long record covers has no start to give.
     const isKnown = isHead && range !== undefined && this.totals.bytes < range.end;
@@ -97,7 +99,7 @@ export class ChunkQueue {
       dialect: this.#content.dialect,
       step: step === 'stage' && !this.#plan.needsTickets && isHead && (isKnown || !range) ? 'add' : step,
       keepsDropped,
-      seed,
+      secret,
       spare: this.#buffers.take(),
     };
   }

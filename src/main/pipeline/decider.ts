@@ -8,7 +8,8 @@ export interface Plan {
   /** That chunk is staged too. */
   readonly needsTickets?: boolean;
   readonly keepsDropped: boolean;
-  readonly seed?: number;
+  /** For `partition`. */
+  readonly secret?: Uint8Array;
   /** Takes back the tickets or handles of a batch that is not wanted. */
   undo?(words: Uint32Array): void;
   /** Called when the store is full and all earlier batches are decided. Changes `step`. Without it, the run fails. */

@@ -6,6 +6,7 @@
 import { noScanTotals } from '../../shared/records/prepare.js';
 import type { Format } from '../../shared/records/types.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
+import { CHUNK_BYTES } from '../input/chunks.js';
 import { type Content, Input } from '../input/input.js';
 import type { Notice } from '../input/notices.js';
 import type { Reading } from '../input/options.js';
@@ -43,6 +44,9 @@ export interface PipelineParts {
   readonly onProgress?: (totals: Totals) => void;
 }
 
+/** Staged keys cannot be evicted, and take up to eight times their bytes. They are kept to a tenth of such a store. */
+const STORE_BYTES_PER_STAGED_BYTE = 80;
+
 interface OpenInput {
   readonly input: Input;
   readonly content: Promise<Content>;
@@ -51,6 +55,8 @@ interface OpenInput {
 export class Pipeline {
   readonly #parts: PipelineParts;
   readonly #preambles: Preambles;
+  /** How much input may be under way. */
+  readonly #maxStagedBytes: number;
   readonly #scanned = noScanTotals();
   #keptRecords = 0;
   /** In the sources' own bytes. */
@@ -68,6 +74,8 @@ export class Pipeline {
   constructor(parts: PipelineParts) {
     this.#parts = parts;
     this.#preambles = new Preambles(parts.reading.spell);
+    const { evict, maxBytes } = rawStoreOf(parts.store).settings;
+    this.#maxStagedBytes = evict ? Math.floor(maxBytes / STORE_BYTES_PER_STAGED_BYTE) : Infinity;
     for (const { sizeBytes } of parts.inputs) {
       if (sizeBytes === undefined) this.#unsizedInputs++;
       else this.#knownBytes += sizeBytes;
@@ -114,7 +122,9 @@ export class Pipeline {
       this.#knownBytes += input.source.sizeBytes;
     }
     const role = { format: spec.format, model: spec.isExcluded ? () => this.#firstWithRecords() : undefined };
-    const content = this.#stopped ? Promise.reject(this.#stopped.reason) : input.open(this.#parts.reading, role);
+    const content = this.#stopped
+      ? Promise.reject(this.#stopped.reason)
+      : input.open(this.#parts.reading, role, Math.min(CHUNK_BYTES, this.#maxStagedBytes));
     this.#open.set(index, { input, content });
     return { input, content };
   }
@@ -152,7 +162,13 @@ export class Pipeline {
   async #decideChunks(input: Input, content: Content, { isExcluded }: InputSpec): Promise<void> {
     const { reading, workers, onProgress } = this.#parts;
     const decider = isExcluded ? (this.#parts.excluder as Decider) : this.#parts.decider;
-    const queue = new ChunkQueue(content, reading, workers, decider.plan);
+    const queue = new ChunkQueue(
+      content,
+      reading,
+      workers,
+      decider.plan,
+      Math.max(1, Math.floor(this.#maxStagedBytes / CHUNK_BYTES)),
+    );
     const bytesBefore = this.#readBytes;
     for await (const { batch, totals } of queue.batches()) {
       if (this.#stopped && batch.words.length > 0) decider.plan.undo?.(batch.words);

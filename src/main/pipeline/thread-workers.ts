@@ -6,10 +6,8 @@ import { distFile } from '../../shared/dist-file.js';
 import { DedupError } from '../../shared/errors.js';
 import { buffersOf } from '../../shared/messages/pool.js';
 import { prepare } from '../../shared/records/prepare.js';
-import type { Batch, Prepared, PrepareTask } from '../../shared/records/types.js';
-import { commitBatch } from '../../shared/records/verdicts.js';
+import type { Prepared, PrepareTask } from '../../shared/records/types.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
-import type { Emit } from './decider.js';
 import { LARGE_INPUT_BYTES, MAX_WORKERS, type Workers } from './workers.js';
 
 /** Enough to keep a worker busy while the main thread does a chunk of its own and writes. */
@@ -110,9 +108,5 @@ export class ThreadWorkers implements Workers {
 
   runHere(task: PrepareTask): Prepared {
     return prepare(rawStoreOf(this.#store), task);
-  }
-
-  commit(batch: Batch, keepsDropped: boolean, emit: Emit): Promise<void> {
-    return emit(commitBatch(rawStoreOf(this.#store), batch, keepsDropped));
   }
 }

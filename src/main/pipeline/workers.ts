@@ -1,6 +1,5 @@
 // The threads that take chunks. The command's are in thread-workers.ts, and a pool's in pool/piscina-workers.ts.
-import type { Batch, Prepared, PrepareTask } from '../../shared/records/types.js';
-import type { Emit } from './decider.js';
+import type { Prepared, PrepareTask } from '../../shared/records/types.js';
 
 /** From here on an input repays the start of a thread and the request for huge pages. */
 export const LARGE_INPUT_BYTES: number = 8 << 20;
@@ -16,8 +15,6 @@ export interface Workers {
   send(task: PrepareTask): Promise<Prepared>;
   /** Set if this thread works too, when it has nothing else to do. */
   runHere?(task: PrepareTask): Prepared;
-  /** Commits a batch that was added or staged, and emits the result. */
-  commit(batch: Batch, keepsDropped: boolean, emit: Emit): Promise<void>;
   /** Set if more threads can start. The input is known to have at least this size. */
   growFor?(inputBytes: number): void;
 }

@@ -62,20 +62,15 @@ export class PiscinaWorkers {
     }
   }
 
-  /** One job has no more chunks at the workers than there are workers, so that its commits and other tasks get a turn. */
+  /** One job has no more chunks at the workers than there are workers, so that other tasks get a turn. */
   forJob(): Workers {
     let running = 0;
     return {
-      // A single worker adds each chunk in its turn, which is cheaper than staging.
-      window: this.threads === 1 ? 1 : 2 * this.threads,
+      window: 2 * this.threads,
       hasRoom: () => running < this.threads,
       send: (task) => {
         running++;
         return this.send('prepare', task, { transferList: buffersOf(task.chunk, task.spare) }).finally(() => running--);
-      },
-      commit: async (batch, _keepsDropped, emit) => {
-        if (batch.words.length === 0) return emit({ kept: batch.bytes.slice(), keptRecords: batch.ends.length });
-        return emit(await this.send('commit', batch, { transferList: buffersOf(batch.bytes) }));
       },
     };
   }

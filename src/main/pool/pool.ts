@@ -1,13 +1,15 @@
 // The public pool. It checks arguments; job.ts runs the pipeline, and piscina-workers.ts the threads.
 import { availableParallelism } from 'node:os';
-import { Readable } from 'node:stream';
+import type { Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
-import { checkNumber, checkObject, checkSignal, checkString, wrongType } from '../../shared/checks.js';
+import { checkNumber, checkObject, checkSignal, checkString, warnOfUnknown, wrongType } from '../../shared/checks.js';
 import { DedupStore, rawStoreOf } from '../../shared/store/store.js';
+import type { Totals } from '../pipeline/totals.js';
 import { MAX_WORKERS } from '../pipeline/workers.js';
+import { checkDestination } from './destination.js';
 import { Job } from './job.js';
 import { closedError, PiscinaWorkers } from './piscina-workers.js';
-import type { JobOptions, PoolOptions, RunOptions, Source } from './types.js';
+import type { Destination, JobOptions, PoolOptions, RunOptions, Source } from './types.js';
 
 function moduleUrlOf(filename: unknown): string | undefined {
   if (filename === undefined || filename instanceof URL) return filename?.href;
@@ -27,6 +29,7 @@ export class DedupPool {
     const threads =
       checkNumber('threads', options.threads, { min: 1, max: MAX_WORKERS, isWhole: true }) ??
       Math.min(availableParallelism(), MAX_WORKERS);
+    warnOfUnknown(options, ['threads', 'filename']);
     const moduleUrl = moduleUrlOf(options.filename);
     const needsHash = rawStoreOf(store).settings.customHash;
     if (needsHash && !moduleUrl) throw new TypeError("filename must name a module that exports the store's hash");
@@ -37,18 +40,19 @@ export class DedupPool {
 
   /**
    * The records of `source` that the store has not seen, byte for byte and in input order.
-   * Their keys are added as the stream is read, a little ahead of the reader.
+   * Their keys are added as the stream is read. If it is destroyed, those of the records that nobody read are new again.
    */
   dedupe(source: Source, options: JobOptions = {}): Readable {
-    const job = this.#start(source, options);
-    const stream = Readable.from(job.dedupe(), { objectMode: false });
-    // Readable.from waits for the generator to finish its step, which an idle source would never let it do.
-    const destroy = stream._destroy;
-    stream._destroy = (error, callback) => {
-      job.stop(error ?? closedError());
-      destroy.call(stream, error, callback);
-    };
-    return stream;
+    return this.#start(source, options).dedupe();
+  }
+
+  /**
+   * Writes the records of `dedupe` to a file or a stream, and resolves once that has finished.
+   * If it rejects, every key that it added is new again, and a file is as it was.
+   */
+  async dedupeTo(source: Source, destination: Destination, options: JobOptions = {}): Promise<Totals> {
+    const checked = checkDestination(destination);
+    return this.#start(source, options).dedupeTo(checked);
   }
 
   /**
@@ -65,6 +69,7 @@ export class DedupPool {
    */
   async run(task: unknown, options: RunOptions = {}): Promise<unknown> {
     checkObject('options', options);
+    warnOfUnknown(options, ['name', 'signal', 'transferList']);
     const { name = 'default', signal, transferList } = options;
     if (!this.#hasModule) throw new TypeError('filename must be given to the pool before it can run tasks');
     checkString('name', name);
@@ -76,7 +81,7 @@ export class DedupPool {
 
   /**
    * Waits for the tasks given to `run`, then stops the workers. The store stays open.
-   * A `dedupe` or `intern` that has not ended fails with `ERR_DEDUP_CLOSED`.
+   * A `dedupe`, `dedupeTo` or `intern` that has not ended fails with `ERR_DEDUP_CLOSED`.
    */
   close(): Promise<void> {
     return this.#workers.close();

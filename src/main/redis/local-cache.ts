@@ -54,7 +54,7 @@ export class LocalCache {
     const raw = rawStoreOf(this.#store);
     const slices = [...raw.exportAdded()];
     // A digest cannot be deleted without its key. A digest store holds no values, so it has nothing else to lose.
-    if (raw.settings.digestSeed !== undefined) this.#store.flush();
+    if (raw.settings.digest !== undefined) this.#store.flush();
     else for (const keys of slices) this.forget(keys);
     agedMs.set(this.#store, totalMs);
     for (const keys of slices) this.#ifPossible(() => raw.restore(olderBy(keys, missedMs)));

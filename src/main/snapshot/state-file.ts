@@ -9,9 +9,10 @@ import { Lock } from '../files/lock.js';
 import { checkReplaceable } from '../files/replaceable.js';
 import type { Replacement } from '../files/replacement.js';
 import { versionOf } from '../files/version.js';
+import type { Keying } from './header.js';
 import { loadSnapshot } from './load.js';
 import { resolveTarget } from './paths.js';
-import { sealSnapshot } from './save.js';
+import { keyings, sealSnapshot } from './save.js';
 
 /** Call `open`, then `seal` and `publish` as often as wanted, and `close` whatever happens. */
 export class StateFile {
@@ -28,11 +29,13 @@ export class StateFile {
     this.#lock = new Lock(this.#target);
   }
 
-  /** A file that does not exist yet gives an empty store. */
-  async open(options: StoreOptions): Promise<DedupStore> {
+  /** A file that does not exist yet gives an empty store. One that records a keying keeps it. */
+  async open(options: StoreOptions, keying: Keying): Promise<DedupStore> {
     await this.#lock.acquire();
     this.#version = versionOf(this.#target);
-    return this.#version ? loadSnapshot(this.path, options) : createStore(options);
+    const store = this.#version ? await loadSnapshot(this.path, options) : createStore(options);
+    if (!keyings.has(store)) keyings.set(store, keying);
+    return store;
   }
 
   /** Does all that can fail for lack of space. */

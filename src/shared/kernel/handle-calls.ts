@@ -6,9 +6,12 @@ import { load32, load64 } from './base/atomics';
 import { catchUp, enter, flushGeneration, leave, precedes } from './base/epoch';
 import { prefixBytes, setting } from './base/settings';
 import { setField, windowPart } from './base/thread-slot';
+import { hashKey } from './hash/hash';
 import { classOf, descriptor, kindOf, ownerWord, runAt, runBytes, spanSlotBytes } from './heap/page';
+import { loadState } from './heap/thread-cache';
 import { counterOf, countOf } from './table/counter';
 import { addAsUsual, change, commitQuickly } from './table/entry';
+import { isHeld, lengthOf } from './table/word';
 
 /** The span in which `handle` is the address of a slot's entry, or 0. */
 function spanOf(handle: u32): u32 {
@@ -72,6 +75,35 @@ export function readCounts(end: u32): void {
     const handle = load<u32>(windowPart(L.WINDOW_STARTS) + index * 4);
     const counter = spanOf(handle) === 0 ? 0 : load64(counterOf(handle << L.HANDLE_SHIFT));
     store<f64>(windowPart(L.WINDOW_COUNTS) + index * 8, countOf(counter));
+  }
+  leave();
+}
+
+function fingerprintOf(entry: u32): u32 {
+  return u32(inline.always(hashKey(entry + L.ENTRY_BYTES, lengthOf(entry))));
+}
+
+/** Reads the fingerprint of each ticket's key, from the window's starts into its results. */
+export function readFingerprints(end: u32): void {
+  const tickets = windowPart(L.WINDOW_STARTS);
+  const results = windowPart(L.WINDOW_RESULTS);
+  for (let at: u32 = 0; at < end * 4; at += 4) {
+    store<u32>(results + at, inline.always(fingerprintOf(load<u32>(tickets + at) << L.HANDLE_SHIFT)));
+  }
+}
+
+/**
+ * Deletes the keys of committed tickets, which are in the window's starts, with their fingerprints in its ends.
+ * Nothing has held the entries for them, so one whose key has gone may be free or have another key by now.
+ */
+export function takeBack(end: u32): void {
+  enter();
+  for (let at: u32 = 0; at < end * 4; at += 4) {
+    const handle = load<u32>(windowPart(L.WINDOW_STARTS) + at);
+    const entry = handle << L.HANDLE_SHIFT;
+    // An entry that is held is not freed while this thread is pinned.
+    if (spanOf(handle) === 0 || !isHeld(loadState(entry))) continue;
+    if (fingerprintOf(entry) === load<u32>(windowPart(L.WINDOW_ENDS) + at)) changeHandle(Op.DELETE, handle, 0);
   }
   leave();
 }

@@ -7,7 +7,7 @@ export { advanceFlushGeneration, advanceSweepGeneration, enter, leave } from './
 export { entryPrefixBytes } from './base/settings';
 export { total } from './base/thread-slot';
 export { exportSegment } from './export';
-export { applyToHandle, applyToHandles, readCounts } from './handle-calls';
+export { applyToHandle, applyToHandles, readCounts, readFingerprints, takeBack } from './handle-calls';
 export { hashKey, writeDigest } from './hash/hash';
 export { spanSlotBytes } from './heap/page';
 export { claimRunAt, countPages, freeReturnedRun, freeRun } from './heap/page-heap';

@@ -2,8 +2,8 @@
 
 import { hashFingerprint } from '../keys/custom-hash.js';
 import * as L from '../layout.js';
+import { fillRandom } from '../random.js';
 import type { HashFunction } from '../types.js';
-import { fillRandom } from './random.js';
 import { reserve, WASM_PAGE_BYTES } from './reserve.js';
 import type { Digest } from './shared-memory.js';
 

@@ -9,6 +9,8 @@ export interface Kernel {
   applyToHandle(op: number, handle: number): number;
   applyToHandles(op: number, end: number, weighted: boolean): number;
   latestCount(): number;
+  readFingerprints(end: number): void;
+  takeBack(end: number): void;
   readCounts(end: number): void;
   sampleHeap(address: number, now: number): number;
   exportSegment(segment: number, addedOnly: boolean, minCount: number): void;

@@ -1,6 +1,6 @@
 // The messages between a pool and its workers.
 import { DedupError } from '../errors.js';
-import type { Batch, Decided, Prepared, PrepareTask } from '../records/types.js';
+import type { Prepared, PrepareTask } from '../records/types.js';
 import type { SharedStore } from '../types.js';
 
 export interface WorkerSetup {
@@ -13,7 +13,6 @@ export interface WorkerSetup {
 /** Each kind of request, with what it carries and what comes back. */
 export interface Requests {
   prepare: [PrepareTask, Prepared];
-  commit: [Batch, Decided];
   run: [{ task: unknown; name: string }, unknown];
 }
 

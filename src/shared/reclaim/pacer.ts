@@ -53,8 +53,10 @@ function stepSharedCycle({ memory, kernel }: Thread): boolean {
 /** Makes a thread pay for what it has allocated, before it allocates more. */
 export function assist(thread: Thread, allocatedBytes: number): void {
   if (thread.memory.load(L.CYCLE_STEPS) === 0) {
-    if (!(thread.evicts && evictAhead(thread)) && !cycleIsDue(thread)) return;
+    const hasEvicted = thread.evicts && evictAhead(thread);
+    if (!hasEvicted && !cycleIsDue(thread)) return;
     beginSharedCycle(thread);
+    if (hasEvicted) thread.kernel.wantSweep();
   }
   const budgetBytes = Math.min(allocatedBytes * ASSIST_RATIO, MAX_ASSIST_BYTES);
   thread.swapField(L.THREAD_EFFORT_BYTES, 0);

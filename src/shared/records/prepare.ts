@@ -73,7 +73,7 @@ function runStep(scanner: Scanner, raw: RawStore, task: PrepareTask): Partial<Ba
     case 'partition':
       raw.has(scanner.keys, scanner.answers);
       scanner.wasm.dropFound();
-      return scanner.partition(task.seed);
+      return scanner.partition(task.secret as Uint8Array);
   }
 }
 

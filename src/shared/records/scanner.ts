@@ -3,6 +3,8 @@
 import base64 from '#wasm/scanner';
 import type { KeySlices } from '../keys/slices.js';
 import { encode } from '../keys/wtf8.js';
+import { HASH_SECRET_BYTES } from '../layout.js';
+import { fillRandom } from '../random.js';
 import { foldCodePoint } from './case-fold.js';
 import * as abi from './scanner/abi.js';
 import type { Dialect, Quoting, Records } from './types.js';
@@ -46,7 +48,7 @@ interface ScannerExports {
   packDropped(first: number): number;
   packSurvivors(first: number): number;
   packKeys(to: number): number;
-  partitionKeys(to: number, seed: number): number;
+  partitionKeys(to: number): number;
 }
 
 const pastSlack = (address: number): number => Math.ceil(address / 64) * 64 + abi.SLACK_BYTES;
@@ -207,9 +209,10 @@ export class Scanner {
   }
 
   /** Sorts the keys by partition. Returns views of the sorted keys, each partition's end, and each key's partition. */
-  partition(seed: number): { keys: Uint8Array; words: Uint32Array; routes: Uint8Array } {
+  partition(secret: Uint8Array): { keys: Uint8Array; words: Uint32Array; routes: Uint8Array } {
     const at = this.#pastKeys();
-    const keys = this.bytesAt(at, this.wasm.partitionKeys(at, seed));
+    this.#bytes.set(secret, abi.PARTITION_SECRET_AT);
+    const keys = this.bytesAt(at, this.wasm.partitionKeys(at));
     return { keys, words: this.wordsAt(abi.PARTITION_ENDS_AT, abi.PARTITIONS), routes: this.answers };
   }
 
@@ -288,3 +291,5 @@ export function threadScanner(): Scanner {
   scanner ??= new Scanner();
   return scanner;
 }
+
+export const newPartitionSecret = (): Uint8Array => fillRandom(new Uint8Array(HASH_SECRET_BYTES));

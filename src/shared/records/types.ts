@@ -64,7 +64,7 @@ export interface PrepareTask {
   /** The batch keeps the records that are dropped, too. */
   readonly keepsDropped: boolean;
   /** For `partition`. */
-  readonly seed: number;
+  readonly secret: Uint8Array | undefined;
   /** Holds the batch, if it is large enough. Reuse spares the page faults of fresh memory. */
   readonly spare: ArrayBuffer | undefined;
 }

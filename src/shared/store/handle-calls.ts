@@ -52,14 +52,36 @@ export function applyToHandles(
   }
 }
 
-export function readCounts(attachment: Attachment, handles: Uint32Array, counts: Float64Array): void {
-  const { window, kernel } = attachment;
+/** Has `call` work on the handles a part at a time, in the window's starts. */
+function inWindows({ window }: Attachment, handles: Uint32Array, call: (first: number, count: number) => void): void {
   for (let first = 0; first < handles.length; first += window.counts.length) {
     const count = Math.min(window.counts.length, handles.length - first);
     window.writeWords(L.WINDOW_STARTS, handles, first, count);
-    kernel.readCounts(count);
-    counts.set(window.counts.subarray(0, count), first);
+    call(first, count);
   }
+}
+
+export function readCounts(attachment: Attachment, handles: Uint32Array, counts: Float64Array): void {
+  inWindows(attachment, handles, (first, count) => {
+    attachment.kernel.readCounts(count);
+    counts.set(attachment.window.counts.subarray(0, count), first);
+  });
+}
+
+export function readFingerprints(attachment: Attachment, tickets: Uint32Array, fingerprints: Uint32Array): void {
+  inWindows(attachment, tickets, (first, count) => {
+    attachment.kernel.readFingerprints(count);
+    fingerprints.set(attachment.window.handles.subarray(0, count), first);
+  });
+}
+
+export function takeBackTickets(attachment: Attachment, tickets: Uint32Array, fingerprints: Uint32Array): void {
+  inWindows(attachment, tickets, (first, count) => {
+    attachment.window.writeWords(L.WINDOW_ENDS, fingerprints, first, count);
+    attachment.tick();
+    attachment.kernel.takeBack(count);
+    attachment.attendIfAsked();
+  });
 }
 
 export function checkHandles(handles: unknown): asserts handles is ArrayLike<unknown> {

@@ -8,7 +8,7 @@ import { requestHugePages } from '../reclaim/scavenger.js';
 import type { Attachment } from '../threads/attachment.js';
 import { addAll, applyToKeys } from './batch-calls.js';
 import { exportKeys } from './export-keys.js';
-import { applyToHandles, readCounts } from './handle-calls.js';
+import { applyToHandles, readCounts, readFingerprints, takeBackTickets } from './handle-calls.js';
 
 /**
  * Every result array has one element per key. A call that throws, other than `restore`, has added nothing and holds nothing.
@@ -30,6 +30,10 @@ export interface RawStore {
   /** The cheap half of `add`. Committing chunks in input order makes the first occurrence win. */
   commit(tickets: Uint32Array, fresh: Uint8Array): void;
   abandon(tickets: Uint32Array): void;
+  /** 32 bits of each key's hash, for tickets other than 0 that are yet to be committed. */
+  readFingerprints(tickets: Uint32Array, fingerprints: Uint32Array): void;
+  /** Deletes the keys of committed tickets. One whose key has gone meanwhile is known by its fingerprint, and skipped. */
+  takeBack(tickets: Uint32Array, fingerprints: Uint32Array): void;
   /** For committed tickets, in a store that counts and whose keys stay. A ticket of 0 counts 1. */
   readCounts(tickets: Uint32Array, counts: Float64Array): void;
   /** The added, unexpired keys, a slice of the table at a time, packed with no gaps. Safe under writes. */
@@ -55,6 +59,8 @@ export function createRawStore(open: () => Attachment, openForValues: () => Atta
     stage: (keys, tickets) => applyToKeys(open(), Op.STAGE, keys, tickets),
     commit: (tickets, fresh) => applyToHandles(open(), Op.COMMIT, tickets, { results: fresh }),
     abandon: (tickets) => applyToHandles(open(), Op.RELEASE, tickets),
+    readFingerprints: (tickets, fingerprints) => readFingerprints(open(), tickets, fingerprints),
+    takeBack: (tickets, fingerprints) => takeBackTickets(open(), tickets, fingerprints),
     readCounts: (tickets, counts) => readCounts(open(), tickets, counts),
     exportAdded: () => exportKeys(open(), true),
     restore: (keys) => applyToKeys(open(), Op.RESTORE, keys, new Uint8Array(keys.starts.length), keys),

@@ -104,7 +104,9 @@ export class Attachment extends Thread {
       this.#seeToHugePages();
     }
     this.swapField(L.THREAD_ATTENTION, 0);
-    if (this.memory.load(L.SWEEP_WANTED) !== 0) this.wakeSweeper(this.field(L.THREAD_DIRTIED_SPANS) >= URGENT_SPANS);
+    if (this.memory.load(L.SWEEP_WANTED) === 0) return;
+    const isEvicting = this.evicts && this.memory.load(L.CYCLE_STEPS) !== 0;
+    this.wakeSweeper(isEvicting || this.field(L.THREAD_DIRTIED_SPANS) >= URGENT_SPANS);
   }
 
   wakeSweeper(urgent: boolean): void {

@@ -7,7 +7,7 @@
 import { DedupError, isFullError } from '../../../shared/errors.js';
 import type { KeySlices } from '../../../shared/keys/slices.js';
 import { PARTITIONS } from '../../../shared/records/scanner/abi.js';
-import { threadScanner } from '../../../shared/records/scanner.js';
+import { newPartitionSecret, threadScanner } from '../../../shared/records/scanner.js';
 import { type DedupStore, rawStoreOf } from '../../../shared/store/store.js';
 import type { Extent, TempFile } from '../../files/temp-file.js';
 
@@ -146,11 +146,11 @@ export class Partitions {
 
   async #split(store: DedupStore, blocks: readonly Extent[]): Promise<Extent[]> {
     const smaller = new Partitions(this.#file, this.#depth + 1, this.#reader);
-    const seed = (Math.random() * 2 ** 31) | 0;
+    const secret = newPartitionSecret();
     const routeBlocks = await this.#writeEach(blocks, (block) => {
       const scanner = threadScanner();
       scanner.loadKeys(this.#reader.read(this.#file, block));
-      const { keys, words, routes } = scanner.partition(seed);
+      const { keys, words, routes } = scanner.partition(secret);
       smaller.add(keys, words);
       return routes;
     });

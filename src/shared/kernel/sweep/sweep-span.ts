@@ -8,8 +8,8 @@ import { checked, evicting, prefixBytes, timed } from '../base/settings';
 import { count, meter, threadSlot } from '../base/thread-slot';
 import { descriptor, oldestWord, slotsEnd } from '../heap/page';
 import { loadState } from '../heap/thread-cache';
-import { ageOf, isEvictable } from '../table/age';
-import { change } from '../table/entry';
+import { ageOf } from '../table/age';
+import { change, evictQuickly } from '../table/entry';
 import { bucketOf, groupHash, groupPlace, touchBuckets } from '../table/group';
 import { unlink } from '../table/table';
 import { hasDeadline, hashOf, isHeld, loadWord, replaceWord, setState, settle } from '../table/word';
@@ -66,9 +66,9 @@ function expire(entry: u32, seen: u64, flushed: bool): u64 {
 /** Forgets a key from before the horizon, and returns the entry's word after that. */
 function evict(entry: u32, word: u64): u64 {
   const age = inline.always(ageOf(entry, word));
-  if (precedes(age, horizon) && isEvictable(word) && change(Op.EVICT, entry, 0, true) > 0) {
+  if (precedes(age, horizon) && (inline.always(evictQuickly(entry, word)) || change(Op.EVICT, entry, 0, true) > 0)) {
     count(L.COUNT_EVICTED, 1);
-    return loadWord(entry);
+    return inline.always(loadWord(entry));
   }
   if (precedes(age, oldest)) oldest = age;
   return word;

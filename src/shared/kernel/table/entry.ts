@@ -252,6 +252,13 @@ export function commitQuickly(entry: u32): i32 {
   return isUsual && cas32(entry, state, (state - 1) | L.ADDED) === state ? i32(state < L.ADDED) : Op.GONE;
 }
 
+/** `EVICT` for a key that is due, straight to `DEAD`, where nothing else holds it and no deadline counts. */
+export function evictQuickly(entry: u32, word: u64): bool {
+  if (timed || high(word) !== L.ADDED || !inline.always(replaceWord(entry, word, join(L.DEAD, 0)))) return false;
+  inline.always(countPresence(lengthOf(entry), -1, true));
+  return true;
+}
+
 /** Takes an entry that is not in the table out of the size. It lives on for as long as it has references. */
 export function disown(entry: u32, indexed: bool): void {
   change(Op.DISOWN, entry, 0, indexed);

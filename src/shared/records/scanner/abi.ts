@@ -126,6 +126,8 @@ export const PART_FALLBACK: u32 = 24;
 export const PARTITIONS: u32 = 64;
 /** u32 per partition: where its keys end. As many words again follow, for the scanner's own use. */
 export const PARTITION_ENDS_AT: u32 = PARTS_AT + 2 * MAX_KEY_PARTS * PART_BYTES;
+/** That of the hash which chooses a key's partition. */
+export const PARTITION_SECRET_AT: u32 = PARTITION_ENDS_AT + PARTITIONS * 8;
 
 /** No code point from here on has a case. Each one below has a u64 in the fold cache. */
 export const CASED_CODE_POINTS: u32 = 0x20000;

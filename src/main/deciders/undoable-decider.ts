@@ -1,0 +1,73 @@
+// The store decides, and the keys of kept records can be taken back.
+//
+// Workers only stage, and this thread commits. So it knows at every moment which keys were added, even if a worker
+// dies, and it takes them back in one synchronous call.
+import { KEEP, PENDING } from '../../shared/records/scanner/abi.js';
+import type { Batch } from '../../shared/records/types.js';
+import { separate } from '../../shared/records/verdicts.js';
+import type { RawStore } from '../../shared/store/raw-store.js';
+import type { Decider, Emit, Plan } from '../pipeline/decider.js';
+
+/** The keys that one batch added. */
+interface Added {
+  /** Where the batch's records start in the output. */
+  readonly startByte: number;
+  readonly tickets: Uint32Array;
+  readonly fingerprints: Uint32Array;
+  /** Where each one's record ends, from `startByte`. */
+  readonly ends: Uint32Array;
+}
+
+function addedOf(batch: Batch, fresh: Uint8Array, fingerprints: Uint32Array, startByte: number): Added {
+  const { words: tickets, verdicts } = batch;
+  const ends = new Uint32Array(tickets.length);
+  let count = 0;
+  for (let record = 0, key = 0, start = 0, end = 0; key < tickets.length; start = batch.ends[record++]) {
+    const isPending = verdicts[record] === PENDING;
+    if (isPending ? !fresh[key++] : verdicts[record] !== KEEP) continue;
+    end += batch.ends[record] - start;
+    if (!isPending) continue;
+    tickets[count] = tickets[key - 1];
+    fingerprints[count] = fingerprints[key - 1];
+    ends[count++] = end;
+  }
+  const fit = (words: Uint32Array): Uint32Array => (count === words.length ? words : words.slice(0, count));
+  return { startByte, tickets: tickets.slice(0, count), fingerprints: fit(fingerprints), ends: fit(ends) };
+}
+
+export class UndoableDecider implements Decider {
+  readonly #raw: RawStore;
+  readonly #writtenBytes: () => number;
+  readonly #log: Added[] = [];
+  readonly plan: Plan;
+
+  /** `writtenBytes` says how much the sink has had, a header included. */
+  constructor(raw: RawStore, writtenBytes: () => number) {
+    this.#raw = raw;
+    this.#writtenBytes = writtenBytes;
+    this.plan = { step: 'stage', needsTickets: true, keepsDropped: false, undo: raw.abandon };
+  }
+
+  decide(batch: Batch, emit: Emit): Promise<void> {
+    const fresh = new Uint8Array(batch.words.length);
+    const fingerprints = new Uint32Array(batch.words.length);
+    this.#raw.readFingerprints(batch.words, fingerprints);
+    this.#raw.commit(batch.words, fresh);
+    const added = addedOf(batch, fresh, fingerprints, this.#writtenBytes());
+    if (added.tickets.length > 0) this.#log.push(added);
+    return emit(separate(batch, fresh, false));
+  }
+
+  /** The output before `byte` is there to stay. */
+  confirm(byte: number): void {
+    while (this.#log.length > 1 && this.#log[1].startByte <= byte) this.#log.shift();
+  }
+
+  /** Makes the key of every record that ends after `byte` new again. */
+  takeBack(byte: number): void {
+    for (const { startByte, tickets, fingerprints, ends } of this.#log.splice(0)) {
+      const first = ends.findIndex((end) => startByte + end > byte);
+      if (first >= 0) this.#raw.takeBack(tickets.subarray(first), fingerprints.subarray(first));
+    }
+  }
+}

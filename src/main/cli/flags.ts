@@ -41,7 +41,7 @@ const SECTIONS = {
     state: { value: 'FILE', help: 'remember keys between runs' },
     ttl: { value: 'DURATION', help: 'forget a key after 30s, 10m, 12h, 7d' },
     evict: { help: 'at --max-memory, forget the oldest keys and do not spill' },
-    redis: { value: 'URL', help: 'share what was seen between machines' },
+    redis: { value: 'URL', help: 'share between machines (password: $DEDUPSTORE_REDIS_PASSWORD)' },
     namespace: { value: 'NAME', help: 'with --redis: runs with the same name share' },
     'claim-id': { value: 'ID', help: 'with --redis: a rerun gets again what this id had claimed' },
   },

@@ -37,7 +37,7 @@ export class CountDecider implements Decider {
   async decide(batch: Batch, emit: Emit): Promise<void> {
     const tickets = batch.words;
     const fresh = new Uint8Array(tickets.length);
-    this.#raw.commit(tickets, fresh);
+    this.#raw.commit(batch, fresh);
     const { kept, keptRecords, dropped } = separate(batch, fresh, this.plan.keepsDropped);
     if (keptRecords > 0) this.#hold(batch, fresh, tickets, kept.slice(), keptRecords);
     await emit({ kept: NO_BYTES, keptRecords, dropped });
@@ -67,7 +67,7 @@ export class CountDecider implements Decider {
 
   #format({ bytes, ends, tickets }: Held, separator: number, to: Uint8Array): Uint8Array {
     const counts = new Float64Array(tickets.length);
-    this.#raw.readCounts(tickets, counts);
+    this.#raw.readCounts({ words: tickets, homes: new Uint8Array(0) }, counts);
     let at = 0;
     for (let record = 0, from = 0; record < ends.length; record++) {
       at = writeDecimal(to, at, counts[record]);

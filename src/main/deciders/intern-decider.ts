@@ -6,9 +6,8 @@ const NO_BYTES = new Uint8Array(0);
 
 /** `give` takes over the references. A record with no key has the handle 0. */
 export function internDecider(store: DedupStore, give: (handles: Uint32Array) => Promise<void>): Decider {
-  const undo = (handles: Uint32Array): void => store.releaseMany(handles);
   return {
-    plan: { step: 'intern', keepsDropped: false, undo },
+    plan: { step: 'intern', keepsDropped: false, undo: ({ words }) => store.releaseMany(words) },
     async decide({ words }, emit) {
       if (words.length === 0) return;
       await give(words.slice());

@@ -6,33 +6,30 @@ import { KEEP, PENDING } from '../../shared/records/scanner/abi.js';
 import type { Batch } from '../../shared/records/types.js';
 import { separate } from '../../shared/records/verdicts.js';
 import type { RawStore } from '../../shared/store/raw-store.js';
+import { select, selectTickets, type Tickets, ticketsFrom } from '../../shared/store/tickets.js';
 import type { Decider, Emit, Plan } from '../pipeline/decider.js';
 
 /** The keys that one batch added. */
 interface Added {
   /** Where the batch's records start in the output. */
   readonly startByte: number;
-  readonly tickets: Uint32Array;
+  readonly tickets: Tickets;
   readonly fingerprints: Uint32Array;
   /** Where each one's record ends, from `startByte`. */
   readonly ends: Uint32Array;
 }
 
 function addedOf(batch: Batch, fresh: Uint8Array, fingerprints: Uint32Array, startByte: number): Added {
-  const { words: tickets, verdicts } = batch;
-  const ends = new Uint32Array(tickets.length);
-  let count = 0;
-  for (let record = 0, key = 0, start = 0, end = 0; key < tickets.length; start = batch.ends[record++]) {
+  const { verdicts } = batch;
+  const tickets = selectTickets(batch, fresh);
+  const ends = new Uint32Array(tickets.words.length);
+  for (let record = 0, key = 0, count = 0, start = 0, end = 0; count < ends.length; start = batch.ends[record++]) {
     const isPending = verdicts[record] === PENDING;
     if (isPending ? !fresh[key++] : verdicts[record] !== KEEP) continue;
     end += batch.ends[record] - start;
-    if (!isPending) continue;
-    tickets[count] = tickets[key - 1];
-    fingerprints[count] = fingerprints[key - 1];
-    ends[count++] = end;
+    if (isPending) ends[count++] = end;
   }
-  const fit = (words: Uint32Array): Uint32Array => (count === words.length ? words : words.slice(0, count));
-  return { startByte, tickets: tickets.slice(0, count), fingerprints: fit(fingerprints), ends: fit(ends) };
+  return { startByte, tickets, fingerprints: select(fingerprints, fresh), ends };
 }
 
 export class UndoableDecider implements Decider {
@@ -51,10 +48,10 @@ export class UndoableDecider implements Decider {
   decide(batch: Batch, emit: Emit): Promise<void> {
     const fresh = new Uint8Array(batch.words.length);
     const fingerprints = new Uint32Array(batch.words.length);
-    this.#raw.readFingerprints(batch.words, fingerprints);
-    this.#raw.commit(batch.words, fresh);
+    this.#raw.readFingerprints(batch, fingerprints);
+    this.#raw.commit(batch, fresh);
     const added = addedOf(batch, fresh, fingerprints, this.#writtenBytes());
-    if (added.tickets.length > 0) this.#log.push(added);
+    if (added.ends.length > 0) this.#log.push(added);
     return emit(separate(batch, fresh, false));
   }
 
@@ -67,7 +64,7 @@ export class UndoableDecider implements Decider {
   takeBack(byte: number): void {
     for (const { startByte, tickets, fingerprints, ends } of this.#log.splice(0)) {
       const first = ends.findIndex((end) => startByte + end > byte);
-      if (first >= 0) this.#raw.takeBack(tickets.subarray(first), fingerprints.subarray(first));
+      if (first >= 0) this.#raw.takeBack(ticketsFrom(tickets, first), fingerprints.subarray(first));
     }
   }
 }

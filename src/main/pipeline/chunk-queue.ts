@@ -142,7 +142,7 @@ export class ChunkQueue {
   }
 
   #undo(step: Step, { batch }: Prepared): void {
-    if (batch?.words.length && (step === 'stage' || step === 'intern')) this.#plan.undo?.(batch.words);
+    if (batch?.words.length && (step === 'stage' || step === 'intern')) this.#plan.undo?.(batch);
   }
 
   #errorOf({ cause, isTooLarge, quote }: Fault): DedupError {

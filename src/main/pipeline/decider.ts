@@ -11,7 +11,7 @@ export interface Plan {
   /** For `partition`. */
   readonly secret?: Uint8Array;
   /** Takes back the tickets or handles of a batch that is not wanted. */
-  undo?(words: Uint32Array): void;
+  undo?(batch: Batch): void;
   /** Called when the store is full and all earlier batches are decided. Changes `step`. Without it, the run fails. */
   onFull?(): void;
 }

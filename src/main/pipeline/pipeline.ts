@@ -171,7 +171,7 @@ export class Pipeline {
     );
     const bytesBefore = this.#readBytes;
     for await (const { batch, totals } of queue.batches()) {
-      if (this.#stopped && batch.words.length > 0) decider.plan.undo?.(batch.words);
+      if (this.#stopped && batch.words.length > 0) decider.plan.undo?.(batch);
       this.#throwIfStopped();
       this.#expect(Math.max(this.#knownBytes, this.#scanned.bytes, queue.totals.bytes));
       if (!isExcluded) addScanTotals(this.#scanned, totals);

@@ -2,6 +2,7 @@
 
 import { isFullError } from '../errors.js';
 import type { RawStore } from '../store/raw-store.js';
+import { select } from '../store/tickets.js';
 import { type Scan, scanChunk } from './scan-chunk.js';
 import * as abi from './scanner/abi.js';
 import { type Scanner, threadScanner } from './scanner.js';
@@ -61,10 +62,12 @@ function runStep(scanner: Scanner, raw: RawStore, task: PrepareTask): Partial<Ba
       raw.add(scanner.keys, scanner.answers);
       scanner.wasm.applyAnswers();
       return {};
-    case 'stage':
-      raw.stage(scanner.keys, scanner.words);
+    case 'stage': {
+      const tickets = raw.stage(scanner.keys, scanner.words);
+      const homes = select(tickets.homes, tickets.words);
       scanner.wasm.dropUnticketed();
-      return { words: scanner.words };
+      return { words: scanner.words, homes };
+    }
     case 'intern':
       raw.intern(scanner.keys, scanner.words);
       return { words: handlesByRecord(scanner.words, scanner.verdicts) };
@@ -113,6 +116,7 @@ function copyOut(views: Partial<Batch>, spare: ArrayBuffer | undefined): Batch {
     verdicts: bytes(views.verdicts),
     keys: bytes(views.keys),
     routes: bytes(views.routes),
+    homes: bytes(views.homes),
   };
 }
 

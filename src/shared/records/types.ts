@@ -86,6 +86,8 @@ export interface Batch extends Records {
   readonly keys: Uint8Array;
   /** For `partition`: each pending record's partition. */
   readonly routes: Uint8Array;
+  /** With `words`, it makes the batch its own `Tickets`. */
+  readonly homes: Uint8Array;
 }
 
 export interface ScanTotals {

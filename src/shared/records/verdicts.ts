@@ -24,7 +24,7 @@ let answers = new Uint8Array(0);
 export function commitBatch(raw: RawStore, batch: Batch, wantsDropped: boolean): Decided {
   if (answers.length < batch.words.length) answers = new Uint8Array(batch.words.length * 2);
   const fresh = answers.subarray(0, batch.words.length);
-  if (fresh.length > 0) raw.commit(batch.words, fresh);
+  if (fresh.length > 0) raw.commit(batch, fresh);
   return separate(batch, fresh, wantsDropped);
 }
 

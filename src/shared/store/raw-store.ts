@@ -9,6 +9,7 @@ import type { Attachment } from '../threads/attachment.js';
 import { addAll, applyToKeys } from './batch-calls.js';
 import { exportKeys } from './export-keys.js';
 import { applyToHandles, readCounts, readFingerprints, takeBackTickets } from './handle-calls.js';
+import { NO_HOMES, type Tickets } from './tickets.js';
 
 /**
  * Every result array has one element per key. A call that throws, other than `restore`, has added nothing and holds nothing.
@@ -26,16 +27,18 @@ export interface RawStore {
    * A ticket is 0 for a key that is added already, unless the store counts. Any thread
    * may then `commit` or `abandon` the tickets, once.
    */
-  stage(keys: KeySlices, tickets: Uint32Array): void;
+  stage(keys: KeySlices, words: Uint32Array): Tickets;
+  /** Stores nothing, and so works in a full store: a key that is there gets a ticket, and any other 0. */
+  stageFound(keys: KeySlices, words: Uint32Array): Tickets;
   /** The cheap half of `add`. Committing chunks in input order makes the first occurrence win. */
-  commit(tickets: Uint32Array, fresh: Uint8Array): void;
-  abandon(tickets: Uint32Array): void;
+  commit(tickets: Tickets, fresh: Uint8Array): void;
+  abandon(tickets: Tickets): void;
   /** 32 bits of each key's hash, for tickets other than 0 that are yet to be committed. */
-  readFingerprints(tickets: Uint32Array, fingerprints: Uint32Array): void;
+  readFingerprints(tickets: Tickets, fingerprints: Uint32Array): void;
   /** Deletes the keys of committed tickets. One whose key has gone meanwhile is known by its fingerprint, and skipped. */
-  takeBack(tickets: Uint32Array, fingerprints: Uint32Array): void;
+  takeBack(tickets: Tickets, fingerprints: Uint32Array): void;
   /** For committed tickets, in a store that counts and whose keys stay. A ticket of 0 counts 1. */
-  readCounts(tickets: Uint32Array, counts: Float64Array): void;
+  readCounts(tickets: Tickets, counts: Float64Array): void;
   /** The added, unexpired keys, a slice of the table at a time, packed with no gaps. Safe under writes. */
   exportAdded(): IterableIterator<StoredKeys>;
   /** Adds keys in their stored form, with the columns that they have. None lives longer than the store's `ttlMs`. */
@@ -49,6 +52,10 @@ export interface RawStore {
 
 /** `open` and `openForValues` return the attachment, or throw if it cannot be used so. */
 export function createRawStore(open: () => Attachment, openForValues: () => Attachment): RawStore {
+  const stage = (op: number, keys: KeySlices, words: Uint32Array): Tickets => {
+    applyToKeys(open(), op, keys, words);
+    return { words, homes: NO_HOMES };
+  };
   return {
     settings: open().memory.settings,
     add: (keys, fresh, remainingMs) =>
@@ -56,12 +63,13 @@ export function createRawStore(open: () => Attachment, openForValues: () => Atta
     has: (keys, found) => applyToKeys(open(), Op.HAS, keys, found),
     delete: (keys, found) => applyToKeys(open(), Op.DELETE, keys, found),
     intern: (keys, handles) => applyToKeys(openForValues(), Op.INTERN, keys, handles),
-    stage: (keys, tickets) => applyToKeys(open(), Op.STAGE, keys, tickets),
-    commit: (tickets, fresh) => applyToHandles(open(), Op.COMMIT, tickets, { results: fresh }),
-    abandon: (tickets) => applyToHandles(open(), Op.RELEASE, tickets),
-    readFingerprints: (tickets, fingerprints) => readFingerprints(open(), tickets, fingerprints),
-    takeBack: (tickets, fingerprints) => takeBackTickets(open(), tickets, fingerprints),
-    readCounts: (tickets, counts) => readCounts(open(), tickets, counts),
+    stage: (keys, words) => stage(Op.STAGE, keys, words),
+    stageFound: (keys, words) => stage(Op.FIND, keys, words),
+    commit: ({ words }, fresh) => applyToHandles(open(), Op.COMMIT, words, { results: fresh }),
+    abandon: ({ words }) => applyToHandles(open(), Op.RELEASE, words),
+    readFingerprints: ({ words }, fingerprints) => readFingerprints(open(), words, fingerprints),
+    takeBack: ({ words }, fingerprints) => takeBackTickets(open(), words, fingerprints),
+    readCounts: ({ words }, counts) => readCounts(open(), words, counts),
     exportAdded: () => exportKeys(open(), true),
     restore: (keys) => applyToKeys(open(), Op.RESTORE, keys, new Uint8Array(keys.starts.length), keys),
     beginLoad(evicts) {

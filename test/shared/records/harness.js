@@ -20,9 +20,7 @@ class ModelStore {
   #lastTicket = 0;
 
   add(keys, fresh) {
-    const tickets = new Uint32Array(fresh.length);
-    this.stage(keys, tickets);
-    this.commit(tickets, fresh);
+    this.commit(this.stage(keys, new Uint32Array(fresh.length)), fresh);
   }
 
   stage({ data, starts, ends }, tickets) {
@@ -31,17 +29,18 @@ class ModelStore {
       tickets[i] = this.added.has(key) ? 0 : ++this.#lastTicket;
       if (tickets[i]) this.staged.set(tickets[i], key);
     }
+    return { words: tickets, homes: new Uint8Array(0) };
   }
 
-  commit(tickets, fresh) {
+  commit({ words: tickets }, fresh) {
     tickets.forEach((ticket, i) => {
       fresh[i] = ticket && !this.added.has(this.staged.get(ticket)) ? 1 : 0;
       if (fresh[i]) this.added.add(this.staged.get(ticket));
     });
-    this.abandon(tickets);
+    this.abandon({ words: tickets });
   }
 
-  abandon(tickets) {
+  abandon({ words: tickets }) {
     for (const ticket of tickets) {
       if (ticket && !this.staged.delete(ticket)) throw new Error('a ticket was used twice');
     }

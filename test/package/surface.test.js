@@ -21,10 +21,13 @@ test('the exports and their members', () => {
   expect(membersOf(main.DedupStore)).toEqual(words('attach load'));
   expect(membersOf(main.DedupStore.prototype)).toEqual(
     words(`intern internMany find retain release releaseMany text bytes view byteLength string ref add addMany has delete
+      hasMany deleteMany count top entries dictionary
       share watch size keys stats flush collect verify save close ${String(Symbol.dispose)}`),
   );
-  expect(membersOf(main.DedupPool.prototype)).toEqual(words(`dedupe intern run close ${String(Symbol.asyncDispose)}`));
-  expect(membersOf(redis.RedisDedup.prototype)).toEqual(words('add addMany'));
+  expect(membersOf(main.DedupPool.prototype)).toEqual(
+    words(`dedupe dedupeTo intern run close ${String(Symbol.asyncDispose)}`),
+  );
+  expect(membersOf(redis.RedisDedup.prototype)).toEqual(words('add addMany deleteMany'));
   expect([main.DedupPool, main.DedupError, redis.RedisDedup].flatMap(membersOf)).toEqual([]);
 });
 
@@ -34,7 +37,7 @@ test('objects show no internals', () => {
   expect(membersOf(store.ref('a'))).toEqual(['handle']);
   expect(membersOf(store.stats())).toEqual(
     words(`itemsAdded itemsRemoved itemsSaved bytesSaved bytesInMemory collisions firstCollisionAt keepAliveItemsAdded
-      keepAliveItemsRemoved heapBytes tableBytes freeBytes releasedBytes sweeps threads`),
+      keepAliveItemsRemoved heapBytes tableBytes freeBytes releasedBytes sweeps threads itemsEvicted`),
   );
 });
 
@@ -49,7 +52,7 @@ test("the command's flags, which its page lists too", async () => {
   const flags = words(`-k--key -f--format -d--delimiter --no-header -i--ignore-case --trim -z--zero-terminated --binary
     --encoding --on-error -c--count -D--duplicates -x--exclude -o--output --state --ttl --digest -j--threads --max-memory
     --temp-dir --redis --namespace --claim-id --stats --progress --no-progress -h--help -V--version
-    --quote --skip-lines --keep-empty`);
+    --quote --skip-lines --keep-empty --evict`);
   const { stdout } = await dedupstore(['--help']);
   expect(flagsIn(stdout.match(/^ +(-\w, )?--\S+/gm).join(' ')).sort()).toEqual(flags);
   expect(flagsIn(readFileSync(`${ROOT}docs/command.md`, 'utf8'))).toEqual(expect.arrayContaining(flags));
@@ -63,7 +66,8 @@ test('the exported types, each with a doc comment, as has each of their members'
     checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file))),
   );
   expect(exported.map(({ name }) => name).sort()).toEqual(
-    words('DedupError DedupPool DedupStore Handle Interned Key Keys SharedStore Source Stats RedisDedup'),
+    words(`DedupError DedupPool DedupStore Handle Interned Key Keys SharedStore Source Stats RedisDedup RedisDedupOptions
+      AttachOptions Dictionary KeyCount StoreOptions Notice Totals Destination JobOptions PoolOptions RunOptions`),
   );
   const withMembers = (symbol) => [symbol, ...(symbol.members?.values() ?? [])];
   const bare = exported

@@ -96,7 +96,7 @@ describe('a bad file is refused by name, and left as it is', () => {
     await expectRefused(Buffer.concat(build([block], header)), /damaged/);
   });
 
-  test('a newer version', () => expectRefused(build([], { version: 2 })[0], /version 2, which needs a newer/));
+  test('a newer version', () => expectRefused(build([], { version: 3 })[0], /version 3, which needs a newer/));
 
   test('some other file', () => expectRefused(Buffer.from('apple\npear\n'), /not a dedupstore snapshot/));
 });

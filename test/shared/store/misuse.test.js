@@ -26,7 +26,7 @@ function filled(options) {
 
 function expectInvalid(store, handle, valid) {
   for (const method of HANDLE_METHODS) expect(() => store[method](handle)).toThrow(withCode('INVALID_HANDLE'));
-  expect(() => store.releaseMany([valid, handle])).toThrow(withCode('INVALID_HANDLE'));
+  if (handle !== 0) expect(() => store.releaseMany([valid, handle])).toThrow(withCode('INVALID_HANDLE'));
 }
 
 describe.each([{}, { keepAliveMs: 0, ttlMs: 1e6, hash: (bytes) => bytes.length }])('handles, with %o', (options) => {

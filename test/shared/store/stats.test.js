@@ -5,7 +5,7 @@ import { open } from '../../support/stores.js';
 test('a new store has counted nothing', () => {
   const { threads, ...counters } = open().stats();
   expect(threads).toBe(1);
-  expect(Object.values(counters)).toEqual(Array(14).fill(0));
+  expect(Object.values(counters)).toEqual(Array(15).fill(0));
 });
 
 test('the counters follow what is stored, saved and removed', async () => {

@@ -1,9 +1,9 @@
 // Builds dist/: the WebAssembly modules, the bundles that embed them, and the type declarations.
-import { execFile } from 'node:child_process';
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { promisify } from 'node:util';
+import { dirname } from 'node:path';
 import { type BuildOptions, build } from 'esbuild';
+import { cached } from './cache.js';
+import { compileDeclarations } from './declarations.js';
 import { compileWasm, root, WASM_MODULES } from './wasm.js';
 
 /** These share their chunks, so that a thread has one copy of the store however it was imported. */
@@ -42,18 +42,28 @@ const SCRIPT = {
   },
 } satisfies BuildOptions;
 
+function write(path: string, text: string): void {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text);
+}
+
 async function emitDeclarations(): Promise<void> {
-  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  const flags = '-p . --noEmit false --noCheck --declaration --emitDeclarationOnly --outDir dist/types'.split(' ');
-  await promisify(execFile)(process.execPath, [tsc, ...flags]);
+  const files = await cached('types', () => compileDeclarations([MODULES.index, MODULES.redis]));
+  for (const [path, text] of Object.entries(files)) write(`dist/types/${path}`, text);
+}
+
+async function emitWasm(): Promise<void> {
+  for (const name of WASM_MODULES) {
+    const base64 = await cached(process.env.KEEP_NAMES ? `${name}-named` : name, async () => {
+      const inputs: string[] = [];
+      const bytes = await compileWasm(name, { onRead: (file) => inputs.push(file) });
+      return { result: Buffer.from(bytes).toString('base64'), inputs };
+    });
+    write(`build/wasm/${name}.js`, `export default '${base64}';\n`);
+  }
 }
 
 async function bundle(): Promise<void> {
-  mkdirSync('build/wasm', { recursive: true });
-  for (const name of WASM_MODULES) {
-    const base64 = Buffer.from(await compileWasm(name)).toString('base64');
-    writeFileSync(`build/wasm/${name}.js`, `export default '${base64}';\n`);
-  }
   await build({ ...COMMON, entryPoints: MODULES, format: 'esm', splitting: true });
   await build({ ...SCRIPT, entryPoints: SCRIPTS });
   await build({
@@ -73,4 +83,6 @@ async function bundle(): Promise<void> {
 
 process.chdir(root);
 rmSync('dist', { recursive: true, force: true });
-await Promise.all([emitDeclarations(), bundle()]);
+await emitWasm();
+await bundle();
+await emitDeclarations();

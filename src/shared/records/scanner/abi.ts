@@ -106,6 +106,9 @@ export const MAX_JSON_DEPTH: u32 = 1000;
 /** JSON paths are tracked in a 64-bit mask, and each may have a second reading. */
 export const MAX_KEY_PARTS: u32 = 32;
 
+/** 16 bytes for the scanner's own use. */
+export const STOPS_AT: u32 = 240;
+
 // A key part describes one `--key`. These are byte offsets.
 export const PARTS_AT: u32 = 256;
 export const PART_BYTES: u32 = 32;

@@ -86,7 +86,7 @@ function skipNonFinite(from: u32, at: u32): u32 {
 
 export function skipNumber(from: u32): u32 {
   let at = byteAt(from) === MINUS ? from + 1 : from;
-  if (!isDigit(byteAt(at))) return skipNonFinite(from, at);
+  if (byteAt(at) > 0x39) return skipNonFinite(from, at);
   at = byteAt(at) === 0x30 ? at + 1 : inline.always(skipDigits(at));
   if (at && byteAt(at) === 0x2e) at = inline.always(skipDigits(at + 1));
   if (!at || (byteAt(at) | 0x20) !== 0x65) return at;

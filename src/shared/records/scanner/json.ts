@@ -70,7 +70,7 @@ function matchName(paths: u64, matchedBytes: u32, name: u32, nameBytes: u32): u6
     const endsStep =
       nameBytes === leftBytes ||
       (nameBytes < leftBytes && byteAt(step + nameBytes) === load<u32>(fields, PART_SEPARATOR));
-    if (endsStep && equal(step, name, nameBytes)) matching |= rest & -rest;
+    if (endsStep && inline.always(equal(step, name, nameBytes))) matching |= rest & -rest;
   }
   return matching;
 }
@@ -128,7 +128,7 @@ function readContainer(start: u32, depth: u32, paths: u64, matchedBytes: u32): u
   let at = inline.always(skipSpace(start + 1));
   if (byteAt(at) === close) return at + 1;
   for (let index: u32 = 0; ; index++) {
-    if (close === CLOSE_OBJECT) at = readMember(at, depth, paths, matchedBytes);
+    if (close === CLOSE_OBJECT) at = inline.always(readMember(at, depth, paths, matchedBytes));
     else at = readElement(at, depth, paths, matchedBytes, index);
     if (!at) return 0;
     at = inline.always(skipSpace(at));
@@ -144,7 +144,7 @@ function readValue(start: u32, depth: u32, paths: u64, matchedBytes: u32): u32 {
   if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) return readContainer(start, depth + 1, paths, matchedBytes);
   if (load<u32>(start) === TRUE || load<u32>(start) === NULL) return start + 4;
   if (byte === 0x66 && load<u32>(start + 1) === ALSE) return start + 5;
-  return skipNumber(start);
+  return inline.always(skipNumber(start));
 }
 
 function checkLine(start: u32): bool {
@@ -170,7 +170,7 @@ function writeKey(to: u32, start: u32): u32 {
     const fields = inline.always(foundPart(partAt(part)));
     const value = load<u32>(fields, PART_START);
     if (!value) return 0;
-    const end = writeValue(out, value, load<u32>(fields, PART_END));
+    const end = inline.always(writeValue(out, value, load<u32>(fields, PART_END)));
     if (end > out && load<u32>(value) !== NULL) keyIsEmpty = false;
     out = parts > 1 ? endPart(out, end) : end;
   }

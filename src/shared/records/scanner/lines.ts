@@ -16,7 +16,7 @@ import {
   TRIM,
   VERDICTS_AT,
 } from './abi';
-import { beforeTerminator, byteAt, CR, findBreak, isBom, matches, pastBoms, pastTerminator } from './bytes';
+import { beforeTerminator, byteAt, CR, findBreak, matches, pastBoms, pastTerminator } from './bytes';
 import { get, hasFlag, noteEmptyKey, noteKeyed, set } from './control';
 import { writeText } from './key';
 
@@ -26,7 +26,14 @@ function matches64(at: u32, byte: u32): u64 {
   return (low as u64) | ((high as u64) << 32);
 }
 
-/** Takes byte-order marks and further CRs off the keys. They are rare, so the loop that finds lines has no branch for them. */
+/** Not zero if one of 64 bytes could start a byte-order mark. */
+function findBomLeads(at: u32): v128 {
+  const lead = i8x16.splat(0xef as i8);
+  const low = v128.or(i8x16.eq(v128.load(at), lead), i8x16.eq(v128.load(at, 16), lead));
+  return v128.or(low, v128.or(i8x16.eq(v128.load(at, 32), lead), i8x16.eq(v128.load(at, 48), lead)));
+}
+
+/** Takes byte-order marks and further CRs off the keys. They are rare, so that is a pass of its own. */
 function narrowKeys(): void {
   for (let offset: u32 = 0; offset < get(KEYS) << 2; offset += 4) {
     const start = pastBoms(load<u32>(get(KEY_STARTS_AT) + offset));
@@ -44,15 +51,17 @@ function scanPlainLines(from: u32, stop: u32): u32 {
   const keyStarts = get(KEY_STARTS_AT);
   const keyEnds = get(KEY_ENDS_AT);
   let offset: u32 = 0;
-  let oddities: u32 = 0;
+  let hasCrCr = false;
+  let bomLeads = i8x16.splat(0);
   let start = from;
   for (let block = from; start < stop; block += 64) {
+    bomLeads = v128.or(bomLeads, inline.always(findBomLeads(block)));
     for (let mask = inline.always(matches64(block, terminator)); mask !== 0 && start < stop; mask &= mask - 1) {
       const at = block + (ctz(mask) as u32);
       // Before an empty line comes a terminator or the zeroed gap below the input, never a CR.
       store<u32>(keyEnds + offset, at - u32(byteAt(at - 1) === stripped));
       store<u32>(keyStarts + offset, start);
-      oddities |= u32(inline.always(isBom(start))) | u32(load<u16>(at - 2) === ((CR << 8) | CR));
+      if (load<u16>(at - 2) === ((CR << 8) | CR)) hasCrCr = true;
       start = at + 1;
       store<u32>(recordEnds + offset, start - input);
       offset += 4;
@@ -61,7 +70,7 @@ function scanPlainLines(from: u32, stop: u32): u32 {
   set(RECORDS, offset >> 2);
   set(KEYS, offset >> 2);
   memory.fill(get(VERDICTS_AT), PENDING as u8, offset >> 2);
-  if (oddities) narrowKeys();
+  if (hasCrCr || v128.any_true(bomLeads)) narrowKeys();
   return start;
 }
 

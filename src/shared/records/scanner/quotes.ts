@@ -102,5 +102,7 @@ function writeUnescaped(to: u32, start: u32, end: u32, isQuoted: bool): u32 {
 
 /** Writes the text of a field that is not plain, and returns its end. */
 export function writeFieldText(to: u32, start: u32, end: u32, form: u32): u32 {
-  return form === QUOTED ? writeUnquoted(to, start, end) : writeUnescaped(to, start, end, (form & QUOTED) !== 0);
+  if (form !== QUOTED) return writeUnescaped(to, start, end, (form & QUOTED) !== 0);
+  const isSimple = byteAt(start) === QUOTE && inline.always(find(start + 1, end, QUOTE)) === end - 1;
+  return isSimple ? inline.always(copy(to, start + 1, end - start - 2)) : writeUnquoted(to, start, end);
 }

@@ -31,6 +31,20 @@ let rowIsEmpty: bool = false;
 let keyIsEmpty: bool = false;
 let keyEnd: u32 = 0;
 let rowSigns: u32 = 0;
+let lastKeyColumn: u32 = 0;
+
+/** Before the first row. */
+export function findKeyColumns(): void {
+  lastKeyColumn = get(KEY_PARTS) ? 0 : u32.MAX_VALUE;
+  for (let part: u32 = 0; part < get(KEY_PARTS); part++) {
+    lastKeyColumn = max(lastKeyColumn, load<u32>(partAt(part), PART_SELECTOR));
+  }
+}
+
+/** If not, the rest of the row's fields need only be counted. */
+export function wantsFieldsFrom(column: u32): bool {
+  return column <= lastKeyColumn || rowIsEmpty;
+}
 
 export function startRow(): void {
   rowIsEmpty = true;
@@ -46,7 +60,9 @@ export function addSigns(signs: u32): void {
 function writeField(to: u32, start: u32, end: u32, form: u32): u32 {
   inline.always(reserve(to, end - start));
   if (form & QUOTED) rowSigns |= 1 << SIGN_QUOTED_KEY;
-  const written = form ? writeFieldText(to, start, end, form) : inline.always(copy(to, start, end - start));
+  const written = form
+    ? inline.always(writeFieldText(to, start, end, form))
+    : inline.always(copy(to, start, end - start));
   return inline.always(normalize(to, written));
 }
 
@@ -88,7 +104,7 @@ function writeKeyColumns(): bool {
     const fields = partAt(part);
     if (load<u32>(fields, PART_SELECTOR) >= get(COLUMNS)) return false;
     const form = load<u32>(fields, PART_DETAIL);
-    const end = writeField(keyEnd, load<u32>(fields, PART_START), load<u32>(fields, PART_END), form);
+    const end = inline.always(writeField(keyEnd, load<u32>(fields, PART_START), load<u32>(fields, PART_END), form));
     if (end > keyEnd) keyIsEmpty = false;
     keyEnd = parts > 1 ? endPart(keyEnd, end) : end;
   }
@@ -121,7 +137,11 @@ function equalsHeader(start: u32, end: u32): bool {
 
 function repeatsHeader(start: u32, text: u32, terminator: u32): bool {
   if (get(COLUMNS) !== get(HEADER_COLUMNS) || (hasFlag(HEADER_NEEDS_BOM) && !isBom(start))) return false;
-  return equalsHeader(text, inline.always(beforeTerminator(text, terminator)));
+  // Most rows differ at their first byte, or at the one after a quote.
+  const header = get(HEADER_AT);
+  const isAlike = byteAt(text + u32(byteAt(text) === QUOTE)) === byteAt(header + u32(byteAt(header) === QUOTE));
+  const isUnnamed = byteAt(header) === get(DELIMITER) || byteAt(header + 1) === QUOTE;
+  return (isAlike || isUnnamed) && equalsHeader(text, inline.always(beforeTerminator(text, terminator)));
 }
 
 /** Notes the row at `start`, whose first field is at `text`. Returns its end. */
@@ -132,7 +152,7 @@ export function noteRow(start: u32, text: u32, terminator: u32): u32 {
   } else if (rowIsEmpty || inline.always(repeatsHeader(start, text, terminator))) {
     noteDecided(end, DROP, FILLER);
     return end;
-  } else if (writeKeyColumns()) {
+  } else if (inline.always(writeKeyColumns())) {
     if (keyIsEmpty) noteEmptyKey(end, get(SCRATCH_END), keyEnd);
     else inline.always(noteKeyed(end, get(SCRATCH_END), keyEnd));
     set(SCRATCH_END, keyEnd);

@@ -42,7 +42,8 @@ export function doubtOfOpening(open: u32, column: u32, limit: u32): u32 {
   if (!completesRow(open, column)) return NO_DOUBT;
   const lineEnd = lineEndOf(open);
   // A quote that is left over may open a later cell of several lines, which makes this line look whole.
-  if (findClosingQuote(open, lineEnd) < lineEnd) return count(open, lineEnd, QUOTE) & 1 ? SOME_DOUBT : LIKELY_TEXT;
+  const leavesOne = (count(open, lineEnd, QUOTE) & 1) === 1 && byteAt(beforeTerminator(open, lineEnd) - 1) !== QUOTE;
+  if (findClosingQuote(open, lineEnd) < lineEnd) return leavesOne ? SOME_DOUBT : LIKELY_TEXT;
   const next = nextLine(open, limit);
   return next < limit && completesRow(next, 0) ? LIKELY_TEXT : NO_DOUBT;
 }

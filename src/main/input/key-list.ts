@@ -2,7 +2,7 @@
 import { DedupError } from '../../shared/errors.js';
 import type { Dialect } from '../../shared/records/types.js';
 import { findHead, type Head, type HeadSource } from './delimited/head.js';
-import { columnsNamed } from './delimited/header.js';
+import { columnsNamed, isColumnNumber } from './delimited/header.js';
 import type { Notice } from './notices.js';
 import type { Reading } from './options.js';
 import type { ReadBuffer } from './read-buffer.js';
@@ -35,7 +35,8 @@ export async function judgeList(
   const head = await tryHead(buffer, source, reading);
   if (!(head instanceof DedupError)) {
     const hasColumns = head.isEmpty || head.widths[0] > 1 || (!hasHeader && head.dialect.columns !== 1);
-    return hasColumns || isNamed || columnsNamed(keys[0], head.names).length > 0 ? undefined : [];
+    const namesKey = !isColumnNumber(keys[0]) && columnsNamed(keys[0], head.names).length > 0;
+    return hasColumns || isNamed || namesKey ? undefined : [];
   }
   // Under titles, or with the key's column missing, only the rows' shape can tell.
   const { widths } = await findHead(buffer, source, { ...reading, keys: [], header: false });

@@ -52,7 +52,8 @@ function judgeCr(buffer: ReadBuffer, hasFields: boolean, reading: Reading): 'tex
   const sample = sampleOf(buffer);
   if (!sample.includes('\n')) return sample.includes('\r') ? 'end' : 'text';
   if (!LONE_CR.test(sample)) return 'text';
-  const bare = hasFields && reading.quote !== 'none' ? sample.replace(QUOTED_FIELD, '""') : sample;
+  const unescaped = reading.quote === 'backslash' ? sample.replace(/\\./gs, '__') : sample;
+  const bare = hasFields && reading.quote !== 'none' ? unescaped.replace(QUOTED_FIELD, '""') : sample;
   const text = buffer.ended && buffer.bytes.length === sample.length ? bare.trimEnd() : bare;
   if (!LONE_CR.test(text)) return 'text';
   if (hasFields) return text.includes('\n') ? (crEndsRows(text, reading.delimiter) ? 'mixed' : 'text') : 'end';

@@ -43,7 +43,7 @@ export class Signs {
     } else if (this.#mayHaveCutCells()) {
       announce(
         'DEDUP_GUESSED_QUOTES',
-        abi.SIGN_FIRST_QUOTE,
+        rows[abi.SIGN_FIRST_QUOTE] > 0 ? abi.SIGN_FIRST_QUOTE : abi.SIGN_ONLY_QUOTE,
         `took a quote for text, though it may open a field. ${choice}`,
       );
     } else if (rows[abi.SIGN_INNER_QUOTE] > 0 && rows[abi.SIGN_QUOTED_KEY] > 0) {
@@ -56,12 +56,15 @@ export class Signs {
     return notices;
   }
 
-  /** A spreadsheet's cell that was taken for text leaves a quote at a field's start and one at an end, and none inside. */
+  /**
+   * A spreadsheet's cell that was taken for text leaves a quote at a field's start and one at an end, and none inside.
+   * Quotes that are all whole fields are rather words.
+   */
   #mayHaveCutCells(): boolean {
     const rows = this.#rows;
     const [first, last, only] = [abi.SIGN_FIRST_QUOTE, abi.SIGN_LAST_QUOTE, abi.SIGN_ONLY_QUOTE].map(
       (sign) => rows[sign],
     );
-    return first > 0 && last + only > 0 && rows[abi.SIGN_INNER_QUOTE] === 0;
+    return Math.min(first + only, last + only, first + last) > 0 && rows[abi.SIGN_INNER_QUOTE] === 0;
   }
 }

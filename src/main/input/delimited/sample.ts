@@ -72,15 +72,16 @@ function splitTabs(sample: Sample, dialect: Dialect): Split {
   if (!sample.bytes.includes(QUOTE)) return splitAs(sample, { ...dialect, quoting: 'unlikely' });
   const quoted = splitAs(sample, { ...dialect, quoting: 'likely' });
   const hasInnerQuote = threadScanner().get(SIGN_WORDS + 2 * SIGN_INNER_QUOTE) > 0;
-  const isRegular = ({ rows, dialect: { columns } }: Split): number =>
+  const regularity = ({ rows, dialect: { columns } }: Split): number =>
     shareOf(rows, (row) => row.fields.length === columns);
-  if (!hasInnerQuote && isRegular(quoted) === 1 && SPREADSHEET_FIELD.test(sample.bytes.toString('latin1')))
+  if (!hasInnerQuote && regularity(quoted) === 1 && SPREADSHEET_FIELD.test(sample.bytes.toString('latin1')))
     return quoted;
   const widths = new Set(
     [quoted, splitAs(sample, { ...dialect, quoting: 'none' })].map((split) => split.dialect.columns),
   );
   const splits = [...widths].map((columns) => splitAs(sample, { ...dialect, quoting: 'unlikely', columns }));
-  return splits.sort((a, b) => isRegular(b) - isRegular(a))[0];
+  const fitsFirstRow = ({ rows, dialect: { columns } }: Split): number => Number(rows[0]?.fields.length === columns);
+  return splits.sort((a, b) => regularity(b) - regularity(a) || fitsFirstRow(b) - fitsFirstRow(a))[0];
 }
 
 export function splitSample(sample: Sample, delimiter: number | undefined): Split {

@@ -72,6 +72,31 @@ test('the record options are those of the command', async () => {
   expect(await dedupe('z\r\nz\n', { binary: true })).toBe('z\r\nz\n');
 });
 
+test('onNotice gets what the command would announce, in the words of the options', async () => {
+  const { store, pool } = openPool();
+  const notices = [];
+  const options = { key: 'id', onNotice: (notice) => notices.push(notice) };
+  const text = 'Title\nid,v\n,"a\\"b"\n,c\n';
+  await readAll(pool.dedupe([text], { ...options, quote: 'backslash' }));
+  expect(notices.splice(0)).toEqual([
+    { code: 'DEDUP_GUESSED_HEADER', message: expect.stringContaining('skipLines: 1') },
+    { code: 'DEDUP_EMPTY_KEYS', message: expect.stringMatching(/dropped 1 record .*keepEmpty: true/) },
+  ]);
+  const settled = { ...options, quote: 'none', skipLines: 1 };
+  expect(String(await readAll(pool.dedupe([text], { ...settled, keepEmpty: true })))).toBe(text);
+  expect((await handlesOf(pool.intern([text], settled))).map((handle) => store.text(handle))).toEqual(['', '']);
+  expect(notices).toEqual([]);
+});
+
+test('a source may yield strings, cut anywhere, which are not decoded again', async () => {
+  const { pool } = openPool();
+  const source = [...'😀\n😀\né\n'.split(''), '\ud83d', Buffer.from('\n'), '\ud83e'];
+  const lone = Buffer.from('eda0bd0aeda0be0a', 'hex');
+  expect(await readAll(pool.dedupe(source))).toEqual(Buffer.concat([Buffer.from('😀\né\n'), lone]));
+  expect(String(await readAll(pool.dedupe(['ü\nü\n'], { encoding: 'latin1' })))).toBe('ü\n');
+  await expect(readAll(pool.dedupe([Buffer.from('a\n'), 'ö\n'], { encoding: 'latin1' }))).rejects.toThrow(TypeError);
+});
+
 test('jobs that run side by side give each record once between them', async () => {
   const { store, pool } = openPool(3);
   const path = temporaryFile('in', lines.input);

@@ -9,6 +9,9 @@ import { sift } from './harness.js';
 const SAMPLES = [
   ['csv', 'id', 'Report\n\nid,note,n\r\n1,"a ""b""\nc",2\r\n2,5" x,3\n"1", "é,",\n,,\n3,"",4\n2,b,3\n'],
   ['tsv', 'id', 'id\tnote\n1\t"a\tb"\n2\t"x" y\n1\tÉ\n\t\n'],
+  ['tsv', 'id', '##a,"b\n##c\n#w\tid\tn\n"\t1\t"\n"So\t2\tx\nit"\t1\t"a\n\nb"\n\ufeff#w\tid\tn\n5" x\t\t""\n'],
+  ['csv', 2, 'id,v\r1,"a \\"b\\"\nc"\r2,a\\,b\r\r\n3,"\\\\"\r4,,x\r'],
+  ['jsonl', '.t[0]', '{"t":[NaN]}\r\r\n\ufeff{"t":[-Infinity],".t[0]":null}\n{"t":[""]}\n'],
   ['jsonl', 'u.id', '{"u":{"id":"\\ud83d\\ude00 É"},"l":[1,-2.5e3,null]}\n\n{"u":{"id":[true,{"a":"\\""}]}}\r\n[]\n'],
   ['lines', undefined, 'alpha\r\n Straße \nalpha\n\n東京\u3000\nSTRASSE\n'],
 ];
@@ -25,15 +28,28 @@ function mutate(bytes, edits) {
 }
 
 const sorted = (...buffers) => Buffer.concat(buffers).sort().toString('latin1');
-const visible = (buffer) => buffer.toString('latin1').replace(/[\s,;|"]/g, '');
+const visible = (buffer) => buffer.toString('latin1').replace(/[\s,;|"]|\xef\xbb\xbf/g, '');
 
 test.each(SAMPLES)('damaged %s gives one result however it is cut, and loses no byte', (format, key, text) => {
-  const choices = fc.record({ key: fc.constantFrom(key, undefined), onError: fc.constantFrom('fail', 'keep', 'skip') });
+  const choices = fc.record({
+    key: fc.constantFrom(key, undefined),
+    onError: fc.constantFrom('fail', 'keep', 'skip'),
+    quote: fc.constantFrom(undefined, ...(format.endsWith('sv') ? [undefined, 'backslash', 'none'] : [])),
+    skipLines: fc.constantFrom(undefined, undefined, 1),
+    keepEmpty: fc.boolean(),
+  });
   const edits = fc.array(edit, { maxLength: 8 });
   const property = fc.asyncProperty(edits, choices, comparison, cutting, async (list, chosen, compared, cut) => {
     const content = Buffer.concat([mutate(Buffer.from(text.repeat(2)), list), Buffer.from('\n')]);
     const options = { format, ...chosen, ...compared };
-    const view = ({ error, head, kept, dropped, keys }) => [error?.message.split(':')[0], head, kept, dropped, keys];
+    const view = ({ error, head, kept, dropped, keys, notices }) => [
+      error?.message.split(':')[0],
+      head,
+      kept,
+      dropped,
+      keys,
+      notices,
+    ];
     const whole = await sift(content, options);
     expect(view(await sift(content, options, cut))).toEqual(view(whole));
     if (whole.error || content[0] >= 0xef) return;

@@ -8,8 +8,33 @@ export type Keys = readonly Key[] | { data: Uint8Array; offsets: Uint32Array | I
 
 declare const brand: unique symbol;
 
-/** Names a stored value, the same in every thread: an integer from 1 to 2^31 - 1. */
-export type Handle = number & { readonly [brand]: 'Handle' };
+/** Names a stored value, the same in every thread: an integer from 1 to 2^31 - 1, or to 2^32 - 1 above 4 GiB. */
+export type Handle = number & { valueOf(): number & { readonly [brand]: 'Handle' } };
+
+/**
+ * An element of `Handles`. It passes as a `Handle`, and any number passes as it, so that a `Uint32Array` can still be
+ * written to. That is why the brand of `Handle` sits on a method that every number has.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: only `any` is assignable both ways
+type Element = number & { valueOf: any };
+
+/** A `Uint32Array` whose elements pass as `Handle`. */
+export interface Handles extends Uint32Array {
+  [index: number]: Element;
+  [Symbol.iterator]: Element[][typeof Symbol.iterator];
+  /** The handles. */
+  values: Element[]['values'];
+  /** Each index, with its handle. */
+  entries: Element[]['entries'];
+  /** A negative index counts from the end. */
+  at(index: number): Element | undefined;
+  /** Calls `visit` with each handle. */
+  forEach(visit: (handle: Element, index: number, handles: this) => void, thisArg?: unknown): void;
+  /** A view of some of the handles. */
+  subarray(start?: number, end?: number): Handles & ReturnType<Uint32Array['subarray']>;
+  /** A copy of some of the handles. It takes no references. */
+  slice(start?: number, end?: number): Handles & ReturnType<Uint32Array['slice']>;
+}
 
 /** Lets another thread attach to a store. Opaque, and survives structured clone. */
 export interface SharedStore {

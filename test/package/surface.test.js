@@ -67,7 +67,7 @@ test('the exported types, each with a doc comment, as has each of their members'
   );
   expect(exported.map(({ name }) => name).sort()).toEqual(
     words(`DedupError DedupPool DedupStore Handle Interned Key Keys SharedStore Source Stats RedisDedup RedisDedupOptions
-      AttachOptions Dictionary KeyCount StoreOptions Notice Totals Destination JobOptions PoolOptions RunOptions`),
+      AttachOptions Dictionary Handles HashFunction KeyCount StoreOptions Notice Totals Destination JobOptions PoolOptions RunOptions`),
   );
   const withMembers = (symbol) => [symbol, ...(symbol.members?.values() ?? [])];
   const bare = exported

@@ -4,6 +4,7 @@ import type { Readable } from 'node:stream';
 import { pathToFileURL } from 'node:url';
 import { checkNumber, checkObject, checkSignal, checkString, warnOfUnknown, wrongType } from '../../shared/checks.js';
 import { DedupStore, rawStoreOf } from '../../shared/store/store.js';
+import type { Handles } from '../../shared/types.js';
 import type { Totals } from '../pipeline/totals.js';
 import { MAX_WORKERS } from '../pipeline/workers.js';
 import { checkDestination } from './destination.js';
@@ -59,7 +60,7 @@ export class DedupPool {
    * One handle for each record's key, in input order, a chunk at a time. Each is a reference for the caller to release.
    * A record that lacks the key, or is malformed and kept, gets 0.
    */
-  intern(source: Source, options: JobOptions = {}): AsyncIterable<Uint32Array> {
+  intern(source: Source, options: JobOptions = {}): AsyncIterable<Handles> {
     return this.#start(source, options).intern();
   }
 
@@ -67,7 +68,7 @@ export class DedupPool {
    * Calls an export of the `filename` module as `handler(task, store)` in a worker, and resolves with its result.
    * If the worker dies, this rejects with `ERR_DEDUP_WORKER_EXIT`, and the pool and the store go on.
    */
-  async run(task: unknown, options: RunOptions = {}): Promise<unknown> {
+  async run<Result = unknown>(task: unknown, options: RunOptions = {}): Promise<Result> {
     checkObject('options', options);
     warnOfUnknown(options, ['name', 'signal', 'transferList']);
     const { name = 'default', signal, transferList } = options;
@@ -76,7 +77,7 @@ export class DedupPool {
     if (transferList !== undefined && !Array.isArray(transferList))
       throw wrongType('transferList', 'an array', transferList);
     checkSignal('signal', signal);
-    return this.#workers.send('run', { task, name }, { signal, transferList });
+    return this.#workers.send('run', { task, name }, { signal, transferList }) as Promise<Result>;
   }
 
   /**

@@ -4,6 +4,8 @@ import { valueFor } from '../support/data.js';
 export class Actor {
   /** Calls, a batch's as one for each key. One that has not returned has no `result`. */
   history = [];
+  /** What `stageAndCommit` has added. */
+  #undoable = [];
   #internals;
   #scheduler;
   #scenario;
@@ -90,9 +92,76 @@ export class Actor {
   addMany = (keys) => this.#onKeys('add', keys);
   has = ([key]) => this.#onKey('has', key);
   delete = ([key]) => this.#onKey('delete', key);
+  hasMany = (keys) => this.#onKeys('has', keys);
+  count = ([key]) => this.#onKey('count', key);
   read = (_, pick) => this.check(this.#someHeld(pick));
   flush = () => this.#note('flush', [{}], () => [this.store.flush()]);
   wait = (_, pick) => this.#scheduler.advanceClock(pick % 140);
+
+  /** It says only how many it deleted, so each key's result is known only if that is all or none. */
+  deleteMany(keys, pick) {
+    const only = Uint8Array.from(keys, (_, index) => (pick >> (index % 8)) & 1);
+    const subjects = keys.filter((_, index) => only[index]).map((key) => ({ key }));
+    this.#note(
+      'delete',
+      subjects,
+      () => {
+        const deleted = this.store.deleteMany(
+          keys.map((key) => this.bytesOf(key)),
+          only,
+        );
+        return subjects.map(() => (deleted === 0 ? 0 : deleted === subjects.length ? 1 : 'either'));
+      },
+      true,
+    );
+  }
+
+  /** An add as the pipeline makes it. */
+  stageAndCommit(keys) {
+    const raw = this.#internals.rawStoreOf(this.store);
+    const [tickets, fingerprints] = [0, 1].map(() => new Uint32Array(keys.length));
+    const calls = this.#note(
+      'add',
+      keys.map((key) => ({ key })),
+      () => {
+        const fresh = new Uint8Array(keys.length);
+        raw.stage(this.#internals.toSlices(keys.map((key) => this.bytesOf(key))), tickets);
+        for (const [i, ticket] of tickets.entries()) {
+          if (ticket) raw.readFingerprints({ words: tickets.subarray(i, i + 1) }, fingerprints.subarray(i));
+        }
+        raw.commit({ words: tickets }, fresh);
+        return fresh;
+      },
+      true,
+    );
+    for (const [i, { key, calledAt, result }] of calls.entries()) {
+      if (result === 1)
+        this.#undoable.push({ key, addedAt: calledAt, ticket: tickets[i], fingerprint: fingerprints[i] });
+    }
+  }
+
+  takeBack() {
+    const added = this.#undoable.splice(0);
+    const [tickets, fingerprints] = ['ticket', 'fingerprint'].map((name) =>
+      Uint32Array.from(added, (each) => each[name]),
+    );
+    this.#note(
+      'takeBack',
+      added,
+      () => [this.#internals.rawStoreOf(this.store).takeBack({ words: tickets }, fingerprints)],
+      true,
+    );
+  }
+
+  /** Makes every key that is added by now due for eviction, and then may sweep. */
+  advanceHorizon(keys, pick) {
+    const { L } = this.#internals;
+    const { memory } = this.attachment;
+    this.#note('horizon', [{}], () => [
+      Number(memory.replace(L.HORIZON, memory.load(L.HORIZON), memory.add(L.AGE, 1) + 1)),
+    ]);
+    if (pick % 3) this.sweep(keys, pick);
+  }
 
   retain(_, pick) {
     for (const reference of this.#someHeld(pick)) {

@@ -8,12 +8,14 @@ const GEOMETRY = {
   bufferCapacity: 1,
   windowKeys: 64,
   maxPages: 400,
+  ageBytes: 1,
 };
 /** Eight to a span; four to a span and too long for the window; one to a span. */
 const [MEDIUM, FAR, LARGE] = [2000, 4000, 17_000];
 
 const REFERENCES = { intern: 5, find: 1, retain: 1, release: 6, read: 1, internMany: 1, releaseMany: 1 };
-const ADDS = { add: 4, has: 2, delete: 4, addMany: 1 };
+const ADDS = { add: 4, has: 2, delete: 4, addMany: 1, deleteMany: 1 };
+const UNDO = { stageAndCommit: 3, takeBack: 2 };
 const UPKEEP = { sweep: 3, sweepWork: 1, scavenge: 1, reattach: 1 };
 const EVERYTHING = { ...REFERENCES, ...ADDS, ...UPKEEP };
 
@@ -40,6 +42,39 @@ const SCENARIOS = {
   expiry: { keys: 4, sizes: [FAR], mix: { ...EVERYTHING, wait: 6, flush: 1 }, options: { ttlMs: 100 } },
   'keep-alive': { keys: 3, sizes: [FAR], mix: { ...EVERYTHING, wait: 6 }, options: { ttlMs: 100, keepAliveMs: 150 } },
   full: { keys: 14, sizes: [FAR, FAR, LARGE], mix: EVERYTHING, mayFill: true, geometry: { maxPages: 14 } },
+  undo: { keys: 6, sizes: [FAR], length: 10, mix: { ...UNDO, add: 2, delete: 2, deleteMany: 1, hasMany: 1, sweep: 3 } },
+  counts: {
+    keys: 1,
+    sizes: [60],
+    length: 10,
+    batch: 3,
+    mix: { add: 6, delete: 4, count: 3, stageAndCommit: 2, intern: 1, release: 1, sweep: 1 },
+    options: { counts: true },
+  },
+  'counted-batches': {
+    keys: 6,
+    sizes: [60],
+    batch: 34,
+    setup: 4,
+    length: 4,
+    mix: { addMany: 1, delete: 3, add: 3, count: 3 },
+    options: { counts: true },
+  },
+  evict: { keys: 4, sizes: [FAR], mix: { ...EVERYTHING, advanceHorizon: 5 }, options: { evict: true } },
+  'evict-full': {
+    keys: 24,
+    sizes: [FAR, FAR, LARGE],
+    mix: { ...EVERYTHING, add: 12 },
+    mayFill: true,
+    geometry: { maxPages: 24 },
+    options: { evict: true },
+  },
+  'all-options': {
+    keys: 3,
+    sizes: [FAR],
+    mix: { ...EVERYTHING, ...UNDO, count: 3, advanceHorizon: 3, wait: 3, flush: 1 },
+    options: { evict: true, counts: true, ttlMs: 100 },
+  },
   deaths: { keys: 8, sizes: [MEDIUM, LARGE], mix: { ...EVERYTHING, flush: 1, adopt: 6 }, deaths: 2 },
 };
 

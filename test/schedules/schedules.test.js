@@ -8,7 +8,7 @@ test('seeded schedules of every scenario are linearizable, and leave a sound sto
 });
 
 test('a thread that stops for good at any step holds up no other, and leaks only what it held', async () => {
-  expect(await expectToPass(1, 'flush', '--stop', 'all')).toBeGreaterThan(500);
+  expect(await expectToPass(1, 'flush', 'all-options', '--stop', 'all')).toBeGreaterThan(1000);
 });
 
 test('the release kernel has no hook', () => {

@@ -140,7 +140,8 @@ export class Stage {
       main.check(held.filter((reference) => !wasLetGo(reference)));
       if (!hasStopped) main.held.push(...held);
     }
-    for (let key = 0; key < scenario.keys; key++) for (const name of ['has', 'find']) main[name]([key]);
+    for (let key = 0; key < scenario.keys; key++)
+      for (const name of [scenario.options.counts ? 'count' : 'has', 'find']) main[name]([key]);
     if (!isLinearizable(history(), scenario)) throw new Error('no order of these calls explains their results');
   }
 

@@ -19,26 +19,27 @@ function search(calls, keys, options) {
         seen.size === seen.add(`${call.calledAt} ${call.key} ${call.handle} ${call.result}`).size
       )
         return false;
-      const next = apply(state, call, options);
-      return (
-        next &&
-        visit(
-          left.filter((other) => other !== index),
-          next,
-        )
-      );
+      const rest = left.filter((other) => other !== index);
+      return apply(state, call, options).some((next) => visit(rest, next));
     });
   };
   return visit([...calls.keys()], emptyState(keys));
 }
 
-export function isLinearizable(history, { keys, options }) {
+export function isLinearizable(history, { keys, mayFill, options: storeOptions }) {
+  // A store that fills up advances its horizon by itself.
+  const horizons =
+    mayFill && storeOptions.evict
+      ? [{ calledAt: 0, returnedAt: Infinity }]
+      : history.filter((call) => call.name === 'horizon');
+  const options = { ...storeOptions, horizons };
   // A batch that may not fit stores its keys before it adds them, and one that fails takes them back. `find` sees that.
   const meetsBatch = (call) =>
     history.some(
       (other) => other.isBatch && other.name !== 'release' && other.key === call.key && overlap(call, other),
     );
   const calls = history
+    .filter((call) => call.name !== 'horizon')
     .map((call) => ({ ...call, meetsBatch: call.name === 'find' && meetsBatch(call) }))
     .sort((a, b) => a.calledAt - b.calledAt);
   // Only a flush ties keys together. Without one, the history is linearizable if each key's is.

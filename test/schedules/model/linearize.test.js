@@ -33,6 +33,20 @@ test.each([
   ],
   ['a key that expires early', false, [call('add', 1, 2, 1), call('has', 3, 4, 0, at(99))]],
   ['a key that expires late', false, [call('add', 1, 2, 1), call('has', 3, 4, 1, at(105))]],
+  ['a count of two', true, [call('add', 1, 2, 1), call('add', 3, 4, 0), call('count', 5, 6, 2)]],
+  ['a repeat that is not counted', false, [call('add', 1, 2, 1), call('add', 3, 4, 0), call('count', 5, 6, 1)]],
+  ['a key that is evicted', true, [call('add', 1, 2, 1), call('horizon', 3, 4, 1), call('has', 5, 6, 0)]],
+  ['one that is too young for that', false, [call('horizon', 1, 2, 1), call('add', 3, 4, 1), call('has', 5, 6, 0)]],
+  [
+    'one that is held',
+    false,
+    [call('intern', 1, 2, 7), call('add', 3, 4, 1), call('horizon', 5, 6, 1), call('has', 7, 8, 0)],
+  ],
+  [
+    'a key that stays after it is taken back',
+    false,
+    [call('add', 1, 2, 1), call('takeBack', 3, 4, 0, { addedAt: 1 }), call('has', 5, 6, 1)],
+  ],
 ])('%s: %s', (_, expected, history) => {
-  expect(isLinearizable(history, { keys: 1, options: { ttlMs: 100 } })).toBe(expected);
+  expect(isLinearizable(history, { keys: 1, options: { ttlMs: 100, counts: true } })).toBe(expected);
 });

@@ -60,6 +60,7 @@ export const AGE_BYTES: u32 = 148;
 export const DIGEST_SECRET: u32 = 152;
 // Doubles, which only the host reads.
 export const STORE_ID: u32 = 168;
+/** Of all the store's memories. */
 export const MAX_BYTES: u32 = 176;
 export const TTL_MS: u32 = 184;
 export const KEEP_ALIVE_MS: u32 = 192;
@@ -67,6 +68,8 @@ export const TICK_MS: u32 = 200;
 export const STRING_CACHE_SIZE: u32 = 208;
 export const HASH_FINGERPRINT: u32 = 216;
 export const OLDEST: u32 = 224;
+/** Which of the store's memories this is. */
+export const MEMORY_INDEX: u32 = 228;
 /** See `kernel/hash/nh.ts`. It lies after the words below. */
 export const HASH_SECRET: u32 = 7168;
 export const HASH_SECRET_BYTES: u32 = 536;
@@ -159,6 +162,8 @@ export const TOMBSTONE: u32 = 2;
 // deadline in a store that has those, and else the age.
 
 export const HANDLE_SHIFT: u32 = 2;
+/** The host puts the memory's index above these. */
+export const HANDLE_BITS: u32 = 30;
 export const ENTRY_LENGTH: u32 = 4;
 export const ENTRY_BYTES: u32 = 8;
 

@@ -33,6 +33,12 @@ export const EXPIRE: u32 = 15;
 export const DISOWN: u32 = 16;
 export const EVICT: u32 = 17;
 
+// On keys again, for a store that has overflowed.
+/** Whether anything holds the key. */
+export const IS_HELD: u32 = 18;
+/** The same for a key in its stored form. */
+export const IS_HELD_STORED: u32 = 19;
+
 // The columns of the window that give what each key of a batch is added with.
 export const WITH_LIVES: u32 = 1;
 export const WITH_COUNTS: u32 = 2;

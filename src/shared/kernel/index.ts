@@ -12,6 +12,7 @@ export { hashKey, writeDigest } from './hash/hash';
 export { spanSlotBytes } from './heap/page';
 export { claimRunAt, countPages, freeReturnedRun, freeRun } from './heap/page-heap';
 export { wantSweep } from './heap/work-buffer';
+export { chooseHome, chooseHomes } from './home';
 export { applyToKey, applyToKeys } from './key-calls';
 export { adopt } from './sweep/adopt';
 export { sampleHeap } from './sweep/sample';

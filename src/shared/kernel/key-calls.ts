@@ -20,7 +20,7 @@ function groupDigest(member: u32): u32 {
 /** Hashes a key in a store with digests or a custom hash. `index` is its place in the window, and `member` in its group. */
 function hashSpecial(op: u32, key: u32, length: u32, index: u32, member: u32): u64 {
   if (customHash) return spread(load<u64>(windowPart(L.WINDOW_HASHES) + index * 8));
-  if (op === Op.RESTORE) memory.copy(groupDigest(member), key, L.DIGEST_BYTES);
+  if (op === Op.RESTORE || op === Op.IS_HELD_STORED) memory.copy(groupDigest(member), key, L.DIGEST_BYTES);
   else writeDigest(groupDigest(member), key, length);
   return hashKey(groupDigest(member), L.DIGEST_BYTES);
 }
@@ -97,6 +97,7 @@ export function applyToKeys(asked: u32, from: u32, end: u32, bias: u32, columns:
   const op = asked === Op.STAGE && counted && keepAliveTicks === 0 ? Op.INTERN : asked;
   const gathers = op === Op.INTERN || (op === Op.ADD && counted);
   if (gathers && end - from >= GATHERED_BATCH_KEYS) startGathering(end - from);
+  const plainOp = op === Op.RESTORE ? Op.ADD : min(op, Op.IS_HELD);
   let next = from;
   setField(L.THREAD_FAILURE, 0);
   while (next < end && field(L.THREAD_FAILURE) === 0) {
@@ -105,7 +106,7 @@ export function applyToKeys(asked: u32, from: u32, end: u32, bias: u32, columns:
     else inline.always(hashGroup(op, next, size, bias, false));
     touchBuckets(size);
     touchEntries(size);
-    next += dispatchGroup(op === Op.RESTORE ? Op.ADD : op, next, size, bias, columns);
+    next += dispatchGroup(plainOp, next, size, bias, columns);
   }
   if (gathering) finishGathering(op);
   leave();

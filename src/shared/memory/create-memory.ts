@@ -34,6 +34,9 @@ export interface Extras {
   readonly isPacked?: boolean;
   /** That of a snapshot, whose digests must stay valid. */
   readonly digest?: Digest;
+  /** For one of several memories: which it is, and the size of them all. */
+  readonly index?: number;
+  readonly storeBytes?: number;
   /** Tests shrink these, so that a few keys are enough to rebuild a segment or fill a work buffer. */
   readonly geometry?: Partial<Geometry>;
 }
@@ -144,6 +147,7 @@ export function createMemory(options: StoreConfig, extras: Extras = {}): WebAsse
     [L.MAGIC, L.MAGIC_NUMBER],
     [L.VERSION, L.LAYOUT_VERSION],
     [L.EPOCH, 1],
+    [L.MEMORY_INDEX, extras.index ?? 0],
     [L.SEGMENT_COUNT, geometry.segments],
     [L.MIN_BUCKETS_LOG2, geometry.minBucketsLog2],
     [
@@ -161,7 +165,7 @@ export function createMemory(options: StoreConfig, extras: Extras = {}): WebAsse
   ]) {
     header.setUint32(word, value, true);
   }
-  header.setFloat64(L.MAX_BYTES, sizeBytes, true);
+  header.setFloat64(L.MAX_BYTES, extras.storeBytes ?? sizeBytes, true);
   writeAreas(header, sizeBytes, geometry, options.evict);
   writeSettings(header, options);
   const random = fillRandom(new Uint8Array(L.HASH_SECRET_BYTES + L.MAX_BYTES - L.DIGEST_SECRET));

@@ -8,6 +8,8 @@ export interface Kernel {
   applyToKeys(op: number, from: number, end: number, bias: number, columns: number): number;
   applyToHandle(op: number, handle: number): number;
   applyToHandles(op: number, end: number, weighted: boolean): number;
+  chooseHome(key: number, length: number, isStored: boolean, first: number, end: number): number;
+  chooseHomes(count: number, bias: number, areStored: boolean, first: number, end: number): void;
   latestCount(): number;
   readFingerprints(end: number): void;
   takeBack(end: number): void;

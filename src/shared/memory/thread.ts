@@ -16,6 +16,8 @@ export class Thread {
   readonly window: Window;
   readonly tickMs: number;
   readonly timed: boolean;
+  /** What a user's handle has on top of the kernel's. */
+  readonly handleBase: number;
   /** Whether this thread makes room by evicting. A load first tries without. */
   evicts: boolean;
   /** The key that the kernel reads on request, while one too large for the window is passed. */
@@ -32,6 +34,7 @@ export class Thread {
     this.window = new Window(memory, this.threadSlot);
     this.tickMs = memory.double(L.TICK_MS);
     this.timed = memory.settings.ttlMs > 0 || memory.settings.keepAliveMs > 0;
+    this.handleBase = memory.load(L.MEMORY_INDEX) * 2 ** L.HANDLE_BITS;
     this.evicts = memory.settings.evict;
     this.#fields = new Int32Array(memory.buffer, this.threadSlot, L.THREAD_CURSORS / 4);
     this.kernel = instantiateKernel(memory.wasm, {

@@ -6,7 +6,7 @@ import * as Op from '../operations.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
 import type { Attachment } from '../threads/attachment.js';
 import { applyToHandles } from './handle-calls.js';
-import { applyToCheckedKey, hashKey, recover, withFarKey } from './key-calls.js';
+import { applyToCheckedKey, applyToKey, hashKey, recover, withFarKey } from './key-calls.js';
 
 /** A batch this large takes long enough to pay for asking for huge pages. */
 const LARGE_BATCH_KEYS = 1 << 19;
@@ -97,14 +97,21 @@ function advance(attachment: Attachment, pass: Pass): void {
   attachment.attendIfAsked();
 }
 
-function takeBack(attachment: Attachment, { op, keys, results, hashes, done }: Pass): void {
-  if (op === Op.INTERN || op === Op.STAGE) {
-    applyToHandles(attachment, Op.RELEASE, results.subarray(0, done) as Uint32Array);
+/** Takes back what `op` did to the first keys, as many as there are results. */
+export function undoKeys(
+  attachment: Attachment,
+  op: number,
+  keys: KeyBatch,
+  results: Uint8Array | Uint32Array,
+  hashes?: BigUint64Array,
+): void {
+  if (op === Op.INTERN || op === Op.STAGE || op === Op.FIND) {
+    applyToHandles(attachment, Op.RELEASE, results as Uint32Array);
   } else if (op === Op.ADD) {
-    for (let index = 0; index < done; index++) {
+    for (let index = 0; index < results.length; index++) {
       if (results[index] === 0) continue;
       if (hashes) attachment.window.hashes[0] = hashes[index];
-      applyToCheckedKey(attachment, Op.DELETE, keyAt(keys, index));
+      (hashes ? applyToCheckedKey : applyToKey)(attachment, Op.DELETE, keyAt(keys, index));
     }
   }
 }
@@ -123,17 +130,14 @@ export function applyToKeys(
   try {
     while (pass.done < count) advance(attachment, pass);
   } catch (error) {
-    takeBack(attachment, pass);
+    undoKeys(attachment, op, keys, results.subarray(0, pass.done), pass.hashes);
     throw error;
   }
 }
 
-/** Whether the store might fill up during the batch, were each thread to add one like it and the table to double. */
-function mayFillUp(attachment: Attachment, keys: KeyBatch, threads: number): boolean {
-  const bytes = isList(keys)
-    ? keys.reduce((sum, key) => sum + key.length * 3, 0)
-    : (keys.ends.at(-1) ?? 0) - (keys.starts[0] ?? 0);
-  const roomBytes = attachment.capacityBytes() - threads * (2 * bytes + countOf(keys) * WORST_OVERHEAD_BYTES);
+/** Whether the memory might fill up, were each thread to add this much and the table to double. */
+function mayFillUp(attachment: Attachment, batchBytes: number, threads: number): boolean {
+  const roomBytes = attachment.capacityBytes() - threads * batchBytes;
   return attachment.extentBytes() * 2 > roomBytes && attachment.heapBytes() * 2 > roomBytes;
 }
 
@@ -142,14 +146,14 @@ function mayFillUp(attachment: Attachment, keys: KeyBatch, threads: number): boo
  * So where it could fail, it stores all of its keys first, and only then adds them, which takes no memory.
  * Counts cannot be taken back at all. A store that evicts has room, and may not have it for all of a batch at once.
  */
-export function addAll(attachment: Attachment, keys: KeyBatch, fresh: Uint8Array): void {
-  const threads = attachment.memory.load(L.THREAD_SLOTS_USED) - L.SWEEPER_ID;
-  const { counts, evict } = attachment.memory.settings;
-  if (evict || (threads === 1 && !counts) || !mayFillUp(attachment, keys, threads)) {
-    applyToKeys(attachment, Op.ADD, keys, fresh);
-    return;
-  }
-  const tickets = new Uint32Array(countOf(keys));
-  applyToKeys(attachment, Op.STAGE, keys, tickets);
-  applyToHandles(attachment, Op.COMMIT, tickets, { results: fresh });
+export function mustStageFirst(memories: readonly Attachment[], keys: KeyBatch): boolean {
+  const [{ memory, hash }] = memories;
+  const threads = memory.load(L.THREAD_SLOTS_USED) - L.SWEEPER_ID;
+  // The hash may throw for one memory's keys, after another has had its own.
+  if (hash && memories.length > 1) return true;
+  if (memory.settings.evict || (threads === 1 && !memory.settings.counts)) return false;
+  const bytes = isList(keys)
+    ? keys.reduce((sum, key) => sum + key.length * 3, 0)
+    : (keys.ends.at(-1) ?? 0) - (keys.starts[0] ?? 0);
+  return memories.some((each) => mayFillUp(each, 2 * bytes + countOf(keys) * WORST_OVERHEAD_BYTES, threads));
 }

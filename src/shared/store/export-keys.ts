@@ -51,14 +51,22 @@ export function* exportKeys(
   }
 }
 
-export function* eachKey(attachment: Attachment): Generator<Uint8Array> {
-  for (const { data, starts, ends } of exportKeys(attachment, false)) {
+export function* exportAll(
+  memories: readonly Attachment[],
+  addedOnly: boolean,
+  minCount?: () => number,
+): Generator<StoredKeys> {
+  for (const attachment of memories) yield* exportKeys(attachment, addedOnly, minCount);
+}
+
+export function* eachKey(memories: readonly Attachment[]): Generator<Uint8Array> {
+  for (const { data, starts, ends } of exportAll(memories, false)) {
     for (let index = 0; index < starts.length; index++) yield new Uint8Array(data.subarray(starts[index], ends[index]));
   }
 }
 
-export function* eachEntry(attachment: Attachment): Generator<[Uint8Array, number]> {
-  for (const { data, starts, ends, counts } of exportKeys(attachment, true)) {
+export function* eachEntry(memories: readonly Attachment[]): Generator<[Uint8Array, number]> {
+  for (const { data, starts, ends, counts } of exportAll(memories, true)) {
     for (const [index, count] of (counts as Float64Array).entries()) {
       yield [new Uint8Array(data.subarray(starts[index], ends[index])), count];
     }
@@ -66,7 +74,7 @@ export function* eachEntry(attachment: Attachment): Generator<[Uint8Array, numbe
 }
 
 /** Keeps up to twice `n` candidates. Once it has had `n`, a key must beat the last of them to be copied at all. */
-export function topOf(attachment: Attachment, n: number): KeyCount[] {
+export function topOf(memories: readonly Attachment[], n: number): KeyCount[] {
   const top: KeyCount[] = [];
   let minCount = 1;
   const prune = (): void => {
@@ -74,7 +82,7 @@ export function topOf(attachment: Attachment, n: number): KeyCount[] {
     if (top.length === n) minCount = top[n - 1].count + 1;
   };
   if (n === 0) return top;
-  for (const { data, starts, ends, counts } of exportKeys(attachment, true, () => minCount)) {
+  for (const { data, starts, ends, counts } of exportAll(memories, true, () => minCount)) {
     for (const [index, count] of (counts as Float64Array).entries()) {
       if (count < minCount) continue;
       if (top.push({ key: new Uint8Array(data.subarray(starts[index], ends[index])), count }) === 2 * n) prune();

@@ -7,32 +7,35 @@ import * as L from '../layout.js';
 import * as Op from '../operations.js';
 import type { Attachment } from '../threads/attachment.js';
 
-const MAX_HANDLE = 2 ** 31 - 1;
+const MAX_HANDLE = 2 ** 32 - 1;
 
 export function tooManyReferences(): DedupError {
   return new DedupError('ERR_DEDUP_TOO_MANY_REFS', `a value can have at most ${L.REFS_LIMIT} references`);
 }
 
-function failure(code: number, handle: number): DedupError {
-  if (code === Op.TOO_MANY_REFS) return tooManyReferences();
+export function invalidHandle(handle: number): DedupError {
   return new DedupError('ERR_DEDUP_INVALID_HANDLE', `${handle} is not the handle of a value that is held`);
+}
+
+function failure(code: number, handle: number): DedupError {
+  return code === Op.TOO_MANY_REFS ? tooManyReferences() : invalidHandle(handle);
 }
 
 function checkHandle(handle: unknown, name: string): asserts handle is number {
   if (typeof handle !== 'number') throw wrongType(name, 'a number', handle);
-  if (!(handle >= 1 && handle <= MAX_HANDLE && (handle | 0) === handle)) throw failure(Op.GONE, handle);
+  if (!(handle >= 1 && handle <= MAX_HANDLE && handle >>> 0 === handle)) throw invalidHandle(handle);
 }
 
 export function applyToHandle(attachment: Attachment, op: number, handle: unknown): number {
   checkHandle(handle, 'handle');
   attachment.tick();
-  const result = attachment.kernel.applyToHandle(op, handle);
+  const result = attachment.kernel.applyToHandle(op, handle - attachment.handleBase);
   if (result < 0) throw failure(result, handle);
   attachment.attendIfAsked();
   return result;
 }
 
-/** Skips zeros. `counts` says how many references each handle stands for, if not one. */
+/** Takes the kernel's own handles, and skips zeros. `counts` says how many references each handle stands for, if not one. */
 export function applyToHandles(
   attachment: Attachment,
   op: number,
@@ -46,7 +49,7 @@ export function applyToHandles(
     if (counts) window.writeWords(L.WINDOW_ENDS, counts, first, count);
     attachment.tick();
     const done = kernel.applyToHandles(op, count, counts !== undefined);
-    if (done < count) throw failure(attachment.field(L.THREAD_FAILURE), handles[first + done]);
+    if (done < count) throw failure(attachment.field(L.THREAD_FAILURE), attachment.handleBase + handles[first + done]);
     results?.set(window.flags.subarray(0, count), first);
     attachment.attendIfAsked();
   }
@@ -117,11 +120,4 @@ export function countRepeats(
     if (indices) indices[index] = places[at] - 1;
   }
   return { distinct: distinct.subarray(0, size), counts };
-}
-
-/** Checks all of the handles before it releases any, and writes a value's count once however often it appears. */
-export function releaseAll(attachment: Attachment, handles: ArrayLike<unknown>): void {
-  const { distinct, counts } = countRepeats(handles);
-  applyToHandles(attachment, Op.VALIDATE, distinct, { counts });
-  applyToHandles(attachment, Op.RELEASE, distinct, { counts });
 }

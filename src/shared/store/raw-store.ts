@@ -1,15 +1,14 @@
 // The layer under `DedupStore` that the pipeline, snapshots and Redis build on: batches of slices, with no checks.
 
-import type { KeySlices, StoredKeys } from '../keys/slices.js';
+import type { KeyColumns, KeySlices, StoredKeys } from '../keys/slices.js';
 import * as L from '../layout.js';
 import type { Settings } from '../memory/shared-memory.js';
 import * as Op from '../operations.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
-import type { Attachment } from '../threads/attachment.js';
-import { addAll, applyToKeys } from './batch-calls.js';
-import { exportKeys } from './export-keys.js';
+import { exportAll } from './export-keys.js';
 import { applyToHandles, readCounts, readFingerprints, takeBackTickets } from './handle-calls.js';
-import { NO_HOMES, type Tickets } from './tickets.js';
+import { addAll, commitAll, internAll, type Memories, stageAll } from './memories.js';
+import type { Tickets } from './tickets.js';
 
 /**
  * Every result array has one element per key. A call that throws, other than `restore`, has added nothing and holds nothing.
@@ -48,38 +47,53 @@ export interface RawStore {
   endLoad(): void;
   /** Says that the store will grow large, so that it asks for huge pages now. Costs about 10 ms, once. */
   expectGrowth(): void;
+  /**
+   * For a store of the command that is full: gives it the rest of its `maxBytes`, if it has not had that yet.
+   * No other thread may be using it, and each must attach anew.
+   */
+  grow(): boolean;
 }
 
-/** `open` and `openForValues` return the attachment, or throw if it cannot be used so. */
-export function createRawStore(open: () => Attachment, openForValues: () => Attachment): RawStore {
-  const stage = (op: number, keys: KeySlices, words: Uint32Array): Tickets => {
-    applyToKeys(open(), op, keys, words);
-    return { words, homes: NO_HOMES };
+/** How a raw store reaches its memories. The first two throw if it cannot be used so. */
+export interface StoreAccess {
+  open(): Memories;
+  openForHandles(): Memories;
+  grow(): boolean;
+}
+
+export function createRawStore({ open, openForHandles, grow }: StoreAccess): RawStore {
+  const apply = (op: number, keys: KeySlices, results: Uint8Array, columns?: KeyColumns): void => {
+    open().applyToKeys(op, keys, results, columns);
   };
   return {
-    settings: open().memory.settings,
+    settings: open().first.memory.settings,
     add: (keys, fresh, remainingMs) =>
-      remainingMs ? applyToKeys(open(), Op.ADD, keys, fresh, { remainingMs }) : addAll(open(), keys, fresh),
-    has: (keys, found) => applyToKeys(open(), Op.HAS, keys, found),
-    delete: (keys, found) => applyToKeys(open(), Op.DELETE, keys, found),
-    intern: (keys, handles) => applyToKeys(openForValues(), Op.INTERN, keys, handles),
-    stage: (keys, words) => stage(Op.STAGE, keys, words),
-    stageFound: (keys, words) => stage(Op.FIND, keys, words),
-    commit: ({ words }, fresh) => applyToHandles(open(), Op.COMMIT, words, { results: fresh }),
-    abandon: ({ words }) => applyToHandles(open(), Op.RELEASE, words),
-    readFingerprints: ({ words }, fingerprints) => readFingerprints(open(), words, fingerprints),
-    takeBack: ({ words }, fingerprints) => takeBackTickets(open(), words, fingerprints),
-    readCounts: ({ words }, counts) => readCounts(open(), words, counts),
-    exportAdded: () => exportKeys(open(), true),
-    restore: (keys) => applyToKeys(open(), Op.RESTORE, keys, new Uint8Array(keys.starts.length), keys),
+      remainingMs ? apply(Op.ADD, keys, fresh, { remainingMs }) : addAll(open(), keys, fresh),
+    has: (keys, found) => apply(Op.HAS, keys, found),
+    delete: (keys, found) => apply(Op.DELETE, keys, found),
+    intern: (keys, handles) => internAll(openForHandles(), keys, handles),
+    stage: (keys, words) => stageAll(open(), Op.STAGE, keys, words),
+    stageFound: (keys, words) => stageAll(open(), Op.FIND, keys, words),
+    commit: (tickets, fresh) => commitAll(open(), tickets, fresh),
+    abandon: (tickets) =>
+      open().forTickets(tickets, undefined, (home, words) => applyToHandles(home, Op.RELEASE, words)),
+    readFingerprints: (tickets, fingerprints) => open().forTickets(tickets, fingerprints, readFingerprints),
+    takeBack: (tickets, fingerprints) => open().forTickets(tickets, fingerprints, takeBackTickets),
+    readCounts: (tickets, counts) => open().forTickets(tickets, counts, readCounts),
+    exportAdded: () => exportAll(open().all, true),
+    restore: (keys) => apply(Op.RESTORE, keys, new Uint8Array(keys.starts.length), keys),
     beginLoad(evicts) {
-      open().evicts = evicts;
+      for (const attachment of open().all) attachment.evicts = evicts;
     },
     endLoad() {
-      const attachment = open();
-      attachment.evicts = attachment.memory.settings.evict;
-      attachment.memory.store(L.PACKING, 0);
+      for (const attachment of open().all) {
+        attachment.evicts = attachment.memory.settings.evict;
+        attachment.memory.store(L.PACKING, 0);
+      }
     },
-    expectGrowth: () => requestHugePages(open()),
+    expectGrowth() {
+      for (const attachment of open().all) requestHugePages(attachment);
+    },
+    grow,
   };
 }

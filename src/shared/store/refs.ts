@@ -5,6 +5,7 @@ import { type Attachment, closedError } from '../threads/attachment.js';
 import type { Handle, Interned, Key } from '../types.js';
 import { applyToHandle } from './handle-calls.js';
 import { applyToKey } from './key-calls.js';
+import type { Memories } from './memories.js';
 import { copyOf, textOf } from './values.js';
 
 /** The store is here only to stay reachable: were it collected, it would be closed. */
@@ -40,7 +41,7 @@ class Ref implements Interned {
 }
 
 export class Refs {
-  readonly #attachment: Attachment;
+  readonly #memories: Memories;
   /** Each handle here stands for one reference, whether or not its object is still alive. */
   readonly #byHandle = new Map<Handle, WeakRef<Ref>>();
   readonly #registry = new FinalizationRegistry<Handle>((handle) => {
@@ -48,17 +49,18 @@ export class Refs {
     if (this.#byHandle.get(handle)?.deref() === undefined) this.#release(handle);
   });
 
-  constructor(attachment: Attachment) {
-    this.#attachment = attachment;
+  constructor(memories: Memories) {
+    this.#memories = memories;
   }
 
   get(store: object, key: Key): Interned {
-    const handle = applyToKey(this.#attachment, Op.INTERN, key) as Handle;
+    const attachment = this.#memories.homeOf(key);
+    const handle = (attachment.handleBase + applyToKey(attachment, Op.INTERN, key)) as Handle;
     const known = this.#byHandle.get(handle);
-    if (known) applyToHandle(this.#attachment, Op.RELEASE, handle);
+    if (known) applyToHandle(attachment, Op.RELEASE, handle);
     let ref = known?.deref();
     if (!ref) {
-      ref = new Ref({ attachment: this.#attachment, store }, handle);
+      ref = new Ref({ attachment, store }, handle);
       this.#byHandle.set(handle, new WeakRef(ref));
       this.#registry.register(ref, handle);
     }
@@ -68,9 +70,10 @@ export class Refs {
   /** Ignores the kernel's answer: if a user has released the handle, nobody is here to be told. */
   #release(handle: Handle): void {
     if (!this.#byHandle.delete(handle)) return;
-    this.#attachment.tick();
-    this.#attachment.kernel.applyToHandle(Op.RELEASE, handle);
-    this.#attachment.attendIfAsked();
+    const attachment = this.#memories.holderOf(handle);
+    attachment.tick();
+    attachment.kernel.applyToHandle(Op.RELEASE, handle - attachment.handleBase);
+    attachment.attendIfAsked();
   }
 
   releaseAll(): void {

@@ -19,7 +19,7 @@ function tableBytes({ memory }: Thread): number {
   return bytes;
 }
 
-export function statsOf(thread: Thread): Stats {
+function statsOfOne(thread: Thread): Stats {
   const { memory, kernel } = thread;
   const itemsAdded = totalOf(thread, L.COUNT_ADDED);
   return {
@@ -40,4 +40,15 @@ export function statsOf(thread: Thread): Stats {
     sweeps: memory.load(L.SWEEPS) >>> 0,
     threads: countUserThreads(memory),
   };
+}
+
+/** Sums over the memories, each of which every thread is attached to. */
+export function statsOf(memories: readonly Thread[]): Stats {
+  const [first, ...others] = memories.map(statsOfOne);
+  const sums: { -readonly [Name in keyof Stats]: number } = { ...first };
+  for (const other of others) for (const name of Object.keys(sums) as (keyof Stats)[]) sums[name] += other[name];
+  // Each memory counts only its own share of the items.
+  const collidedAt = [first, ...others].map((each) => each.firstCollisionAt * memories.length).filter(Boolean);
+  const firstCollisionAt = collidedAt.length > 0 ? Math.min(sums.itemsAdded, ...collidedAt) : 0;
+  return { ...sums, firstCollisionAt, threads: first.threads };
 }

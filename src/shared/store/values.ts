@@ -7,9 +7,11 @@ import { MEASURE } from '../operations.js';
 import type { Attachment } from '../threads/attachment.js';
 import type { Dictionary } from '../types.js';
 import { applyToHandle, countRepeats } from './handle-calls.js';
+import type { Memories } from './memories.js';
 
+/** The memory's index is shifted out. */
 function addressOf(handle: number): number {
-  return handle * 2 ** L.HANDLE_SHIFT + L.ENTRY_BYTES;
+  return ((handle << L.HANDLE_SHIFT) >>> 0) + L.ENTRY_BYTES;
 }
 
 export function viewOf(attachment: Attachment, handle: number): Uint8Array {
@@ -35,19 +37,19 @@ const MAX_DICTIONARY_BYTES = 2 ** 31 - 1;
 /** Up to this length, a loop beats making a view. */
 const SHORT_VALUE_BYTES = 32;
 
-export function dictionaryOf(attachment: Attachment, handles: ArrayLike<unknown>): Dictionary {
+export function dictionaryOf(memories: Memories, handles: ArrayLike<unknown>): Dictionary {
   const indices = new Int32Array(handles.length);
   const { distinct } = countRepeats(handles, indices);
   const offsets = new Int32Array(distinct.length + 1);
   for (let index = 0; index < distinct.length; index++) {
-    const end = offsets[index] + applyToHandle(attachment, MEASURE, distinct[index]);
+    const end = offsets[index] + applyToHandle(memories.holderOf(distinct[index]), MEASURE, distinct[index]);
     if (end > MAX_DICTIONARY_BYTES) throw new RangeError('handles must name less than 2 GiB of distinct values');
     offsets[index + 1] = end;
   }
   const data = Buffer.allocUnsafeSlow(offsets[distinct.length]);
   for (let index = 0; index < distinct.length; index++) {
     const address = addressOf(distinct[index]);
-    const [view, start] = [attachment.memory.viewAround(address), offsetInView(address)];
+    const [view, start] = [memories.holderOf(distinct[index]).memory.viewAround(address), offsetInView(address)];
     const length = offsets[index + 1] - offsets[index];
     if (length > SHORT_VALUE_BYTES) copyBytes(data, offsets[index], view.subarray(start, start + length));
     else for (let at = 0; at < length; at++) data[offsets[index] + at] = view[start + at];

@@ -1,4 +1,4 @@
-// What `share()` helpers to another thread, and the checks on it when that thread attaches.
+// What `share()` gives to another thread, and the checks on it when that thread attaches.
 import { isSharedArrayBuffer } from 'node:util/types';
 import { DedupError } from '../errors.js';
 import { hashFingerprint } from '../keys/custom-hash.js';
@@ -7,21 +7,36 @@ import { MIN_STORE_BYTES } from '../memory/reserve.js';
 import type { HashFunction, SharedStore } from '../types.js';
 import type { Attachment } from './attachment.js';
 
-export function toShared(memory: WebAssembly.Memory): SharedStore {
-  return { memory } as unknown as SharedStore;
+export interface Shared {
+  readonly memories: readonly WebAssembly.Memory[];
+  readonly hasOverflowed: boolean;
 }
 
-export function memoryOf(shared: unknown): WebAssembly.Memory {
-  const memory = (shared as { memory?: WebAssembly.Memory } | null | undefined)?.memory;
+/** The first memory is where every release looks for it, so that another one can say that it is not its own. */
+export function toShared({ memories: [memory, ...more], hasOverflowed }: Shared): SharedStore {
+  return { memory, more, hasOverflowed } as unknown as SharedStore;
+}
+
+export function checkShared(shared: unknown): Shared {
+  const { memory, more, hasOverflowed } = (shared ?? {}) as Record<string, unknown>;
+  const first = checkMemory(memory as WebAssembly.Memory, 0);
+  const others = (Array.isArray(more) ? more : [undefined]).map((each, index) => checkMemory(each, index + 1));
+  return { memories: [first, ...others], hasOverflowed: hasOverflowed === true };
+}
+
+function notShared(): TypeError {
+  return new TypeError("shared must be what a store's share() returned");
+}
+
+function checkMemory(memory: WebAssembly.Memory | undefined, index: number): WebAssembly.Memory {
   const isMemory = Object.prototype.toString.call(memory) === '[object WebAssembly.Memory]';
   const buffer: unknown = isMemory ? memory?.buffer : undefined;
   const header = isSharedArrayBuffer(buffer) && buffer.byteLength >= MIN_STORE_BYTES ? new DataView(buffer) : undefined;
-  if (!memory || header?.getUint32(L.MAGIC, true) !== L.MAGIC_NUMBER) {
-    throw new TypeError("shared must be what a store's share() returned");
-  }
+  if (!memory || header?.getUint32(L.MAGIC, true) !== L.MAGIC_NUMBER) throw notShared();
   if (header.getUint32(L.VERSION, true) !== L.LAYOUT_VERSION) {
     throw new DedupError('ERR_DEDUP_VERSION', 'this store was shared by another version of dedupstore');
   }
+  if (header.getUint32(L.MEMORY_INDEX, true) !== index) throw notShared();
   return memory;
 }
 

@@ -24,7 +24,13 @@ export function addressSpace(): Budget | undefined {
   const limitBytes = ulimit('address space');
   if (limitBytes === Infinity) return undefined;
   const baseBytes = usedBytes('VmSize') + BASE_BYTES;
-  if (hasGuards()) return { limitBytes, baseBytes: baseBytes + 3 * GUARDED_BYTES, threadBytes: GUARDED_BYTES + GIB };
+  if (hasGuards())
+    return {
+      limitBytes,
+      baseBytes: baseBytes + 3 * GUARDED_BYTES,
+      threadBytes: GUARDED_BYTES + GIB,
+      memoryBytes: GUARDED_BYTES,
+    };
   const maxThreads = 1 + Math.floor((KEPT_BYTES - BASE_BYTES) / THREAD_BYTES);
   return { limitBytes, baseBytes, threadBytes: THREAD_BYTES, maxThreads };
 }

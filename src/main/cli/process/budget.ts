@@ -13,6 +13,8 @@ export interface Budget {
   /** For each further thread. */
   readonly threadBytes: number;
   readonly maxThreads?: number;
+  /** What each of the store's memories takes, if that is not its size. */
+  readonly memoryBytes?: number;
 }
 
 const readOwn = (name: string): string =>

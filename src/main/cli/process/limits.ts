@@ -1,6 +1,11 @@
 // Fits the store and the threads into what this process may use: the machine's or the container's memory, and `ulimit`.
 import { totalmem } from 'node:os';
-import { limitDefaultStore, MAX_STORE_BYTES, MIN_STORE_BYTES } from '../../../shared/memory/reserve.js';
+import {
+  limitDefaultStore,
+  MAX_MEMORY_BYTES,
+  MAX_STORE_BYTES,
+  MIN_STORE_BYTES,
+} from '../../../shared/memory/reserve.js';
 import { ifPossible } from '../../files/system-errors.js';
 import { addressSpace, claimAddressSpace } from './address-space.js';
 import { type Budget, MIB, ulimit, usedBytes } from './budget.js';
@@ -21,10 +26,17 @@ function writableMemory(): Budget | undefined {
   return { limitBytes, baseBytes: usedBytes('VmData') + 192 * MIB, threadBytes: 96 * MIB };
 }
 
-const roomIn = ({ limitBytes, baseBytes }: Budget): number => limitBytes - baseBytes;
+const memoryCount = (storeBytes: number): number => Math.ceil(storeBytes / MAX_MEMORY_BYTES);
 
-const threadsIn = (budget: Budget, storeBytes: number): number =>
-  Math.min(1 + Math.floor((roomIn(budget) - storeBytes) / budget.threadBytes), budget.maxThreads ?? Infinity);
+/** For a store. Where memories have guards, half is left for the threads, which have them too. */
+const roomIn = ({ limitBytes, baseBytes, memoryBytes }: Budget): number =>
+  memoryBytes ? Math.floor((limitBytes - baseBytes) / memoryBytes / 2) * MAX_MEMORY_BYTES : limitBytes - baseBytes;
+
+function threadsIn(budget: Budget, storeBytes: number): number {
+  const { limitBytes, baseBytes, threadBytes, memoryBytes, maxThreads = Infinity } = budget;
+  const takenBytes = baseBytes + (memoryBytes ? memoryCount(storeBytes) * memoryBytes : storeBytes);
+  return Math.min(1 + Math.floor((limitBytes - takenBytes) / threadBytes), maxThreads);
+}
 
 const storeWithin = (sizes: number[]): number => Math.max(MIN_STORE_BYTES, Math.floor(Math.min(...sizes) / MIB) * MIB);
 

@@ -152,6 +152,8 @@ function answer(op: u32, entry: u32, word: u64, references: u32): i32 {
     case Op.COUNT:
     case Op.DELETE:
       return i32(added);
+    case Op.IS_HELD:
+      return i32(state !== 0);
     case Op.EVICT:
       return i32(isDue(entry, word));
     case Op.MEASURE:
@@ -168,7 +170,7 @@ function answer(op: u32, entry: u32, word: u64, references: u32): i32 {
 }
 
 function writesNothing(op: u32, result: i32): bool {
-  const onlyReads = op === Op.HAS || op === Op.COUNT || op === Op.MEASURE || op === Op.VALIDATE;
+  const onlyReads = op === Op.HAS || op === Op.COUNT || op === Op.MEASURE || op === Op.VALIDATE || op === Op.IS_HELD;
   return result < 0 || onlyReads || (result === 0 && op !== Op.COMMIT);
 }
 

@@ -2,9 +2,10 @@
 //
 // The cache has two generations. A hit in the old one moves the string to the young one, and when the young one has
 // its share of the strings, the old one is dropped. So the most recently used strings stay, at one lookup per hit.
-import { bytesOf } from '../keys/keys.js';
-import { decode } from '../keys/wtf8.js';
+
 import type { Key } from '../types.js';
+import { bytesOf } from './keys.js';
+import { decode } from './wtf8.js';
 
 /** Goes through bytes, because a slice of a string would keep all of that string alive. */
 function flatten(key: Key): string {

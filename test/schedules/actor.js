@@ -9,31 +9,38 @@ export class Actor {
   #internals;
   #scheduler;
   #scenario;
-  #wasm;
+  #wasms;
   #threadIds;
 
   /** `held` has `{ key, handle }` for each reference that it starts with. `threadIds` are Node's, by thread. */
-  constructor({ internals, scheduler, scenario, wasm, threadIds }, thread, held = []) {
+  constructor({ internals, scheduler, scenario, wasms, threadIds }, thread, held = []) {
     this.#internals = internals;
     this.#scheduler = scheduler;
     this.#scenario = scenario;
-    this.#wasm = wasm;
+    this.#wasms = wasms;
     this.#threadIds = threadIds;
     this.thread = thread;
     this.held = held;
   }
 
   /** Bypasses the list of this thread's attachments, because the memory is wiped between schedules. */
-  attach() {
-    const { Attachment, DedupStore, SharedMemory } = this.#internals;
-    this.attachment = new Attachment(new SharedMemory(this.#wasm));
-    this.attachment.hash = this.#scenario.options.hash;
-    this.store = new DedupStore(this.attachment);
+  attach(wasms = this.#wasms) {
+    const { Attachment, DedupStore, OneMemory, SeveralMemories, SharedMemory } = this.#internals;
+    const all = wasms.map((wasm) => new Attachment(new SharedMemory(wasm)));
+    for (const attachment of all) attachment.hash = this.#scenario.options.hash;
+    this.attachments = all;
+    this.store = new DedupStore(
+      all.length > 1 ? new SeveralMemories(all, this.#scenario.overflows) : new OneMemory(all[0]),
+    );
   }
 
   detach() {
-    this.#internals.vacate(this.attachment, this.attachment.id);
+    for (const attachment of this.attachments) this.#internals.vacate(attachment, attachment.id);
     this.store.close();
+  }
+
+  #someAttachment(pick) {
+    return this.attachments[pick % this.attachments.length];
   }
 
   perform(script) {
@@ -119,44 +126,50 @@ export class Actor {
   /** An add as the pipeline makes it. */
   stageAndCommit(keys) {
     const raw = this.#internals.rawStoreOf(this.store);
-    const [tickets, fingerprints] = [0, 1].map(() => new Uint32Array(keys.length));
+    const fingerprints = new Uint32Array(keys.length);
+    let tickets;
     const calls = this.#note(
       'add',
       keys.map((key) => ({ key })),
       () => {
         const fresh = new Uint8Array(keys.length);
-        raw.stage(this.#internals.toSlices(keys.map((key) => this.bytesOf(key))), tickets);
-        for (const [i, ticket] of tickets.entries()) {
-          if (ticket) raw.readFingerprints({ words: tickets.subarray(i, i + 1) }, fingerprints.subarray(i));
+        tickets = raw.stage(
+          this.#internals.toSlices(keys.map((key) => this.bytesOf(key))),
+          new Uint32Array(keys.length),
+        );
+        for (const [i, word] of tickets.words.entries()) {
+          const ticket = { words: Uint32Array.of(word), homes: tickets.homes.subarray(i, i + 1) };
+          if (word) raw.readFingerprints(ticket, fingerprints.subarray(i));
         }
-        raw.commit({ words: tickets }, fresh);
+        raw.commit(tickets, fresh);
         return fresh;
       },
       true,
     );
     for (const [i, { key, calledAt, result }] of calls.entries()) {
-      if (result === 1)
-        this.#undoable.push({ key, addedAt: calledAt, ticket: tickets[i], fingerprint: fingerprints[i] });
+      if (result !== 1) continue;
+      this.#undoable.push({
+        key,
+        addedAt: calledAt,
+        word: tickets.words[i],
+        home: tickets.homes[i],
+        fingerprint: fingerprints[i],
+      });
     }
   }
 
   takeBack() {
     const added = this.#undoable.splice(0);
-    const [tickets, fingerprints] = ['ticket', 'fingerprint'].map((name) =>
-      Uint32Array.from(added, (each) => each[name]),
-    );
-    this.#note(
-      'takeBack',
-      added,
-      () => [this.#internals.rawStoreOf(this.store).takeBack({ words: tickets }, fingerprints)],
-      true,
-    );
+    const column = (Type, name) => Type.from(added, (each) => each[name]);
+    const tickets = { words: column(Uint32Array, 'word'), homes: column(Uint8Array, 'home') };
+    const raw = this.#internals.rawStoreOf(this.store);
+    this.#note('takeBack', added, () => [raw.takeBack(tickets, column(Uint32Array, 'fingerprint'))], true);
   }
 
   /** Makes every key that is added by now due for eviction, and then may sweep. */
   advanceHorizon(keys, pick) {
     const { L } = this.#internals;
-    const { memory } = this.attachment;
+    const { memory } = this.#someAttachment(pick);
     this.#note('horizon', [{}], () => [
       Number(memory.replace(L.HORIZON, memory.load(L.HORIZON), memory.add(L.AGE, 1) + 1)),
     ]);
@@ -186,20 +199,23 @@ export class Actor {
 
   /** What the sweeper does each time it wakes or, for a quarter of the picks, what a full store does. */
   sweep(_, pick) {
-    const cycle = new this.#internals.Cycle(this.attachment, pick % 4 === 0);
-    while (cycle.step());
-    this.#internals.recount(this.attachment);
+    for (const attachment of this.attachments) {
+      const cycle = new this.#internals.Cycle(attachment, pick % 4 === 0);
+      while (cycle.step());
+      this.#internals.recount(attachment);
+    }
   }
 
-  sweepWork() {
-    this.attachment.tick();
-    this.attachment.kernel.sweepWork();
+  sweepWork(_, pick) {
+    const attachment = this.#someAttachment(pick);
+    attachment.tick();
+    attachment.kernel.sweepWork();
   }
 
   /** The scavenger's steps, with zeros written where the OS would take the pages. */
   scavenge(_, pick) {
     const { L } = this.#internals;
-    const { kernel, memory } = this.attachment;
+    const { kernel, memory } = this.#someAttachment(pick);
     const page = memory.load(L.FIRST_PAGE) + (pick % 10);
     kernel.enter();
     if (kernel.claimRunAt(page, 2)) {
@@ -218,7 +234,8 @@ export class Actor {
   adopt() {
     for (const [thread, id] of this.#threadIds.entries()) {
       const isChild = this.thread === 'main' || thread === this.thread + 1;
-      if (isChild && this.#scheduler.hasStopped(thread)) this.#internals.adoptThread(this.attachment, id);
+      if (!isChild || !this.#scheduler.hasStopped(thread)) continue;
+      for (const attachment of this.attachments) this.#internals.adoptThread(attachment, id);
     }
   }
 }

@@ -37,13 +37,13 @@ export const FAULTS = {
     to: 'return true;',
   },
   "a late repeat counts for the key's next life": {
-    scenario: 'counts',
+    scenario: 'lives',
     file: 'kernel/table/counter.ts',
     from: 'if (versionOf(seen) !== version) return false;',
     to: '',
   },
   'a deleted key leaves no version in its stamp': {
-    scenario: 'counts',
+    scenario: 'lives',
     file: 'kernel/table/entry.ts',
     from: 'join(state & ~L.ADDED, versionOf(latestCounter))',
     to: 'join(state & ~L.ADDED, 0)',
@@ -73,7 +73,7 @@ export const FAULTS = {
     to: '',
   },
   'eviction does not look at the age again': {
-    scenario: 'evict',
+    scenario: 'evict-again',
     file: 'kernel/table/age.ts',
     from: 'isEvictable(word) && precedes(ageOf(entry, word), load32(L.HORIZON))',
     to: 'isEvictable(word)',
@@ -89,6 +89,18 @@ export const FAULTS = {
     file: 'keys/keys.ts',
     from: 'batch.filter((_, index) => only[index])',
     to: 'batch',
+  },
+  'a batch that fails in one memory stays in the others': {
+    scenario: 'several-full',
+    file: 'store/several-memories.ts',
+    from: 'if (this.first.isOpen)',
+    to: 'if (false)',
+  },
+  'a single call does not look in the memory that has overflowed': {
+    scenario: 'overflow',
+    file: 'store/several-memories.ts',
+    from: 'this.hasOverflowed && applyToKey(first, Op.IS_HELD, key)',
+    to: 'false',
   },
   "a dead thread's last entry is not settled": {
     scenario: 'deaths',

@@ -75,6 +75,39 @@ const SCENARIOS = {
     mix: { ...EVERYTHING, ...UNDO, count: 3, advanceHorizon: 3, wait: 3, flush: 1 },
     options: { evict: true, counts: true, ttlMs: 100 },
   },
+  lives: { keys: 1, sizes: [60], setup: 3, length: 8, mix: { add: 5, delete: 3, count: 4 }, options: { counts: true } },
+  'evict-again': {
+    keys: 1,
+    sizes: [60],
+    length: 10,
+    mix: { add: 4, delete: 2, has: 1, advanceHorizon: 2 },
+    options: { evict: true, ttlMs: 100 },
+  },
+  several: {
+    keys: 8,
+    sizes: [MEDIUM, FAR],
+    memories: 3,
+    mix: { ...EVERYTHING, ...UNDO, count: 2, flush: 1, adopt: 2 },
+    deaths: 1,
+    options: { counts: true },
+  },
+  'several-full': {
+    keys: 20,
+    sizes: [FAR, FAR, LARGE],
+    memories: 2,
+    mix: { ...EVERYTHING, addMany: 4 },
+    mayFill: true,
+    geometry: { maxPages: 12 },
+  },
+  overflow: {
+    keys: 12,
+    sizes: [MEDIUM],
+    setup: 4,
+    memories: 3,
+    overflows: true,
+    mix: { add: 2, addMany: 2, stageAndCommit: 3, count: 2, hasMany: 1, sweep: 1 },
+    options: { counts: true },
+  },
   deaths: { keys: 8, sizes: [MEDIUM, LARGE], mix: { ...EVERYTHING, flush: 1, adopt: 6 }, deaths: 2 },
 };
 
@@ -83,7 +116,7 @@ export const SCENARIO_NAMES = Object.keys(SCENARIOS);
 export function scenarioNamed(name) {
   const scenario = SCENARIOS[name];
   if (!scenario) throw new Error(`no scenario "${name}": choose from ${SCENARIO_NAMES.join(', ')}`);
-  const defaults = { setup: 16, length: 7, batch: 4, deaths: 0, options: {} };
+  const defaults = { setup: 16, length: 7, batch: 4, deaths: 0, memories: 1, overflows: false, options: {} };
   return { name, ...defaults, ...scenario, geometry: { ...GEOMETRY, ...scenario.geometry } };
 }
 

@@ -33,16 +33,20 @@ export class Stage {
 
   use(scenario) {
     const { L, checkOptions, createMemory, SharedMemory } = this.#context.internals;
-    const wasm = createMemory(checkOptions({ maxBytes: 8 << 20, ...scenario.options }), {
-      geometry: scenario.geometry,
-    });
-    const memory = new SharedMemory(wasm);
+    const config = checkOptions({ maxBytes: 8 << 20, ...scenario.options });
+    const wasms = Array.from({ length: scenario.memories }, (_, index) =>
+      createMemory(config, { geometry: scenario.geometry, index }),
+    );
+    const memories = wasms.map((wasm) => new SharedMemory(wasm));
+    const [memory] = memories;
     const written = [
       [0, memory.threadSlotOf(MAX_THREADS + 4)],
       [memory.load(L.PAGES), memory.load(L.BUFFERS) + 64 * L.BUFFER_BYTES],
     ];
-    this.#pristine = written.map(([from, to]) => ({ from, bytes: Buffer.from(memory.bytes(from, to - from)) }));
-    Object.assign(this.#context, { scenario, wasm, memory });
+    this.#pristine = memories.map((each) =>
+      written.map(([from, to]) => ({ from, bytes: Buffer.from(each.bytes(from, to - from)) })),
+    );
+    Object.assign(this.#context, { scenario, wasms, memories, memory });
     this.#told.clear();
   }
 
@@ -58,8 +62,9 @@ export class Stage {
     const history = () => [main, ...(this.results ?? [])].flatMap((each) => each.history);
     this.results = undefined;
     try {
-      main.attach();
+      main.attach(scenario.overflows ? this.#context.wasms.slice(0, 1) : undefined);
       main.perform(drawScript(scenario, random, scenario.setup));
+      if (scenario.overflows) main.reattach();
       this.results = await this.#runThreads(main, random, victim);
       const failure = this.results.find((result) => result.failure)?.failure;
       if (failure) throw new Error(`a thread failed: ${failure}`);
@@ -74,13 +79,15 @@ export class Stage {
   }
 
   #reset(seed, random) {
-    const { internals, memory, scheduler } = this.#context;
+    const { internals, memories, scheduler } = this.#context;
     const { L } = internals;
-    // A sound kernel reads nothing that an earlier schedule left in the heap, but a broken one must replay too.
-    const [first, end] = [L.FIRST_PAGE, L.FRONTIER].map((word) => memory.load(word) * L.PAGE_BYTES);
-    memory.bytes(first, end - first).fill(0);
-    for (const { from, bytes } of this.#pristine) memory.bytes(from, bytes.length).set(bytes);
-    for (let at = 0; at < L.HASH_SECRET_BYTES; at += 4) memory.store(L.HASH_SECRET + at, random(2 ** 32));
+    for (const [index, memory] of memories.entries()) {
+      // A sound kernel reads nothing that an earlier schedule left in the heap, but a broken one must replay too.
+      const [first, end] = [L.FIRST_PAGE, L.FRONTIER].map((word) => memory.load(word) * L.PAGE_BYTES);
+      memory.bytes(first, end - first).fill(0);
+      for (const { from, bytes } of this.#pristine[index]) memory.bytes(from, bytes.length).set(bytes);
+      for (let at = 0; at < L.HASH_SECRET_BYTES; at += 4) memory.store(L.HASH_SECRET + at, random(2 ** 32));
+    }
     scheduler.reset(seed, 1000);
   }
 
@@ -105,7 +112,7 @@ export class Stage {
   }
 
   async #runThreads(main, random, victim) {
-    const { scenario, scheduler, wasm, threadIds } = this.#context;
+    const { scenario, scheduler, wasms, threadIds } = this.#context;
     const threads = 2 + random(MAX_THREADS - 1);
     const style = { switchOdds: 4 ** (1 + random(5)), stallOdds: 2 ** (1 + random(6)), focus: this.#drawFocus(random) };
     const held = main.held.splice(0);
@@ -117,7 +124,7 @@ export class Stage {
         Object.assign(part, { stopAt: victim.stopAt, isAlone: true });
         script = [drawOperation(scenario, random, victim.name)];
       }
-      const setting = this.#told.has(worker) ? undefined : { name: scenario.name, wasm, threadIds };
+      const setting = this.#told.has(worker) ? undefined : { name: scenario.name, wasms, threadIds };
       this.#told.add(worker);
       worker.postMessage({ setting, part, script, held: held.filter((_, i) => i % threads === thread) });
       return once(worker, 'message');

@@ -26,7 +26,7 @@ function search(calls, keys, options) {
   return visit([...calls.keys()], emptyState(keys));
 }
 
-export function isLinearizable(history, { keys, mayFill, options: storeOptions }) {
+export function isLinearizable(history, { keys, mayFill, memories = 1, options: storeOptions }) {
   // A store that fills up advances its horizon by itself.
   const horizons =
     mayFill && storeOptions.evict
@@ -43,10 +43,11 @@ export function isLinearizable(history, { keys, mayFill, options: storeOptions }
     .map((call) => ({ ...call, meetsBatch: call.name === 'find' && meetsBatch(call) }))
     .sort((a, b) => a.calledAt - b.calledAt);
   // Only a flush ties keys together. Without one, the history is linearizable if each key's is.
-  if (calls.some((call) => call.name === 'flush')) return search(calls, keys, options);
+  // In a store of several memories it reaches one after another, so each key may meet it at another moment.
+  if (memories === 1 && calls.some((call) => call.name === 'flush')) return search(calls, keys, options);
   return [...Array(keys).keys()].every((key) =>
     search(
-      calls.filter((call) => call.key === key),
+      calls.filter((call) => call.key === key || call.name === 'flush'),
       keys,
       options,
     ),

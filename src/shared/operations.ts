@@ -11,7 +11,7 @@ export const DELETE: u32 = 4;
 export const FIND: u32 = 5;
 /** Like `HAS`, and leaves the key's count for `latestCount`. */
 export const COUNT: u32 = 6;
-/** `ADD` for a key in its stored form: in a digest store, a digest. */
+/** `ADD` with a count of its own for each key. A batch that fails is not taken back. */
 export const RESTORE: u32 = 7;
 
 // On handles.
@@ -33,16 +33,15 @@ export const EXPIRE: u32 = 15;
 export const DISOWN: u32 = 16;
 export const EVICT: u32 = 17;
 
-// On keys again, for a store that has overflowed.
-/** Whether anything holds the key. */
+/** On keys again: whether anything holds the key. */
 export const IS_HELD: u32 = 18;
-/** The same for a key in its stored form. */
-export const IS_HELD_STORED: u32 = 19;
 
 // The columns of the window that give what each key of a batch is added with.
 export const WITH_LIVES: u32 = 1;
 export const WITH_COUNTS: u32 = 2;
 export const WITH_AGES: u32 = 4;
+/** Goes with those: the keys are in their stored form, which in a digest store is a digest. */
+export const AS_STORED: u32 = 8;
 
 // What `sampleHeap` finds, if not an added key's age.
 export const SAMPLE_FREE: i32 = -1;

@@ -13,7 +13,7 @@ export { spanSlotBytes } from './heap/page';
 export { claimRunAt, countPages, freeReturnedRun, freeRun } from './heap/page-heap';
 export { wantSweep } from './heap/work-buffer';
 export { chooseHome, chooseHomes } from './home';
-export { applyToKey, applyToKeys } from './key-calls';
+export { applyToKey, applyToKeys, writeDigests } from './key-calls';
 export { adopt } from './sweep/adopt';
 export { sampleHeap } from './sweep/sample';
 export { sweepStep, sweepWaiting, sweepWork } from './sweep/sweep';

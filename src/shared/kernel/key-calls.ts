@@ -18,21 +18,21 @@ function groupDigest(member: u32): u32 {
 }
 
 /** Hashes a key in a store with digests or a custom hash. `index` is its place in the window, and `member` in its group. */
-function hashSpecial(op: u32, key: u32, length: u32, index: u32, member: u32): u64 {
+function hashSpecial(isStored: bool, key: u32, length: u32, index: u32, member: u32): u64 {
   if (customHash) return spread(load<u64>(windowPart(L.WINDOW_HASHES) + index * 8));
-  if (op === Op.RESTORE || op === Op.IS_HELD_STORED) memory.copy(groupDigest(member), key, L.DIGEST_BYTES);
+  if (isStored) memory.copy(groupDigest(member), key, L.DIGEST_BYTES);
   else writeDigest(groupDigest(member), key, length);
   return hashKey(groupDigest(member), L.DIGEST_BYTES);
 }
 
-function hashGroup(op: u32, first: u32, size: u32, bias: u32, special: bool): void {
+function hashGroup(areStored: bool, first: u32, size: u32, bias: u32, special: bool): void {
   const starts = windowPart(L.WINDOW_STARTS) + first * 4;
   const ends = windowPart(L.WINDOW_ENDS) + first * 4;
   for (let member: u32 = 0; member < size; member++) {
     const start = load<u32>(starts + member * 4);
     const length = load<u32>(ends + member * 4) - start;
     const hash = special
-      ? hashSpecial(op, start + bias, length, first + member, member)
+      ? hashSpecial(areStored, start + bias, length, first + member, member)
       : inline.always(hashKey(start + bias, length));
     store<u64>(groupHash(member), hash);
     store<u32>(groupPlace(member), inline.always(bucketOf(hash)));
@@ -97,16 +97,17 @@ export function applyToKeys(asked: u32, from: u32, end: u32, bias: u32, columns:
   const op = asked === Op.STAGE && counted && keepAliveTicks === 0 ? Op.INTERN : asked;
   const gathers = op === Op.INTERN || (op === Op.ADD && counted);
   if (gathers && end - from >= GATHERED_BATCH_KEYS) startGathering(end - from);
-  const plainOp = op === Op.RESTORE ? Op.ADD : min(op, Op.IS_HELD);
+  const plainOp = op === Op.RESTORE ? Op.ADD : op;
+  const areStored = (columns & Op.AS_STORED) !== 0;
   let next = from;
   setField(L.THREAD_FAILURE, 0);
   while (next < end && field(L.THREAD_FAILURE) === 0) {
     const size = min(end - next, L.GROUP_KEYS);
-    if (customHash || digested) hashGroup(op, next, size, bias, true);
-    else inline.always(hashGroup(op, next, size, bias, false));
+    if (customHash || digested) hashGroup(areStored, next, size, bias, true);
+    else inline.always(hashGroup(areStored, next, size, bias, false));
     touchBuckets(size);
     touchEntries(size);
-    next += dispatchGroup(plainOp, next, size, bias, columns);
+    next += dispatchGroup(plainOp, next, size, bias, columns & ~Op.AS_STORED);
   }
   if (gathering) finishGathering(op);
   leave();
@@ -115,10 +116,19 @@ export function applyToKeys(asked: u32, from: u32, end: u32, bias: u32, columns:
 
 /** Applies `op` to one key, and returns its answer or a failure. */
 export function applyToKey(op: u32, key: u32, length: u32): i32 {
-  const hash = customHash || digested ? hashSpecial(op, key, length, 0, 0) : inline.always(hashKey(key, length));
+  const hash = customHash || digested ? hashSpecial(false, key, length, 0, 0) : inline.always(hashKey(key, length));
   inline.always(enter());
   addAsUsual();
   const result = apply(op, digested ? groupDigest(0) : key, digested ? L.DIGEST_BYTES : length, hash);
   inline.always(leave());
   return result;
+}
+
+/** Of the window's keys, at most half as many as it takes, into its hashes. */
+export function writeDigests(count: u32, bias: u32): void {
+  for (let index: u32 = 0; index < count; index++) {
+    const start = load<u32>(windowPart(L.WINDOW_STARTS) + index * 4);
+    const length = load<u32>(windowPart(L.WINDOW_ENDS) + index * 4) - start;
+    writeDigest(windowPart(L.WINDOW_HASHES) + index * L.DIGEST_BYTES, start + bias, length);
+  }
 }

@@ -104,3 +104,7 @@ export function checkSelection(keys: Keys, only: unknown): KeyBatch {
   }
   return isList(batch) ? batch.filter((_, index) => only[index]) : selectKeys(batch, (index) => only[index] !== 0);
 }
+
+export function areStored(batch: KeyBatch): boolean {
+  return !isList(batch) && batch.isStored === true;
+}

@@ -5,6 +5,8 @@ export interface KeySlices {
   readonly data: Uint8Array;
   readonly starts: Uint32Array;
   readonly ends: Uint32Array;
+  /** They are as the store holds them: in a digest store, digests. */
+  readonly isStored?: boolean;
 }
 
 /** What a store knows of each key. Each is present only if the store has the option that it names. */
@@ -30,9 +32,10 @@ export function selectKeys(keys: StoredKeys, wanted: (index: number) => boolean)
     for (let at = 0; at < count; at++) picked[at] = column[indexes[at]];
     return picked as T;
   };
-  const { data, starts, ends, remainingMs, counts, ages } = keys;
+  const { data, starts, ends, isStored, remainingMs, counts, ages } = keys;
   return {
     data,
+    isStored,
     starts: pick(starts),
     ends: pick(ends),
     remainingMs: remainingMs && pick(remainingMs),

@@ -35,6 +35,7 @@ export interface Kernel {
   hashOf(entry: number): bigint;
   isLinked(entry: number): number;
   hashKey(key: number, length: number): bigint;
+  writeDigests(count: number, bias: number): void;
   writeDigest(target: number, key: number, length: number): void;
 }
 

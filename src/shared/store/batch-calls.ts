@@ -1,6 +1,6 @@
 // Passes a batch of keys to the kernel, a windowful at a time. A batch that fails takes back what it did.
-import { countOf, isList, type KeyBatch, keyAt } from '../keys/keys.js';
-import type { KeyColumns } from '../keys/slices.js';
+import { areStored, countOf, isList, type KeyBatch, keyAt } from '../keys/keys.js';
+import { type KeyColumns, type KeySlices, selectKeys } from '../keys/slices.js';
 import * as L from '../layout.js';
 import * as Op from '../operations.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
@@ -59,7 +59,8 @@ function applyToWindow(attachment: Attachment, pass: Pass, count: number): numbe
   const { window, kernel } = attachment;
   const { op, results, hashes, done: first } = pass;
   if (hashes) window.hashes.set(hashes.subarray(first, first + count));
-  const columns = writeColumns(attachment, pass.columns, first, first + count);
+  const columns =
+    writeColumns(attachment, pass.columns, first, first + count) | (areStored(pass.keys) ? Op.AS_STORED : 0);
   let next = 0;
   // Succeeds if it gets any further.
   const attempt = (): number => {
@@ -77,24 +78,44 @@ function applyToWindow(attachment: Attachment, pass: Pass, count: number): numbe
   return count;
 }
 
-function advance(attachment: Attachment, pass: Pass): void {
+/** Puts the keys from `first` on into the window, as many as fit up to `limit`, and calls `use` with their number. */
+export function withWindowful(
+  attachment: Attachment,
+  keys: KeyBatch,
+  first: number,
+  limit: number,
+  use: (count: number) => number,
+): number {
   const { window } = attachment;
-  const count = window.load(
-    pass.keys,
-    pass.done,
-    pass.columns.counts || pass.columns.ages ? window.capacity / 2 : window.capacity,
-  );
-  if (count > 0) {
-    applyToWindow(attachment, pass, count);
-  } else {
-    withFarKey(attachment, keyAt(pass.keys, pass.done), (length) => {
-      window.starts[0] = L.FAR_KEY;
-      window.ends[0] = length;
-      window.bias = 0;
-      return applyToWindow(attachment, pass, 1);
+  const count = window.load(keys, first, limit);
+  if (count > 0) return use(count);
+  return withFarKey(attachment, keyAt(keys, first), (length) => {
+    window.starts[0] = L.FAR_KEY;
+    window.ends[0] = length;
+    window.bias = 0;
+    return use(1);
+  });
+}
+
+function advance(attachment: Attachment, pass: Pass): void {
+  const limit = attachment.window.capacity / (pass.columns.counts || pass.columns.ages ? 2 : 1);
+  withWindowful(attachment, pass.keys, pass.done, limit, (count) => applyToWindow(attachment, pass, count));
+  attachment.attendIfAsked();
+}
+
+/** The keys' digests, end to end. */
+export function digestsOf(attachment: Attachment, keys: KeySlices): KeySlices {
+  const { window, kernel } = attachment;
+  const offsets = new Uint32Array(keys.starts.length + 1).map((_, index) => index * L.DIGEST_BYTES);
+  const data = new Uint8Array(keys.starts.length * L.DIGEST_BYTES);
+  for (let done = 0; done < keys.starts.length; ) {
+    done += withWindowful(attachment, keys, done, window.capacity / 2, (count) => {
+      kernel.writeDigests(count, window.bias);
+      data.set(new Uint8Array(window.hashes.buffer, window.hashes.byteOffset, offsets[count]), offsets[done]);
+      return count;
     });
   }
-  attachment.attendIfAsked();
+  return { data, starts: offsets.subarray(0, -1), ends: offsets.subarray(1), isStored: true };
 }
 
 /** Takes back what `op` did to the first keys, as many as there are results. */
@@ -107,6 +128,9 @@ export function undoKeys(
 ): void {
   if (op === Op.INTERN || op === Op.STAGE || op === Op.FIND) {
     applyToHandles(attachment, Op.RELEASE, results as Uint32Array);
+  } else if (op === Op.ADD && areStored(keys)) {
+    const added = selectKeys(keys as KeySlices, (index) => results[index] === 1);
+    applyToKeys(attachment, Op.DELETE, added, new Uint8Array(added.starts.length));
   } else if (op === Op.ADD) {
     for (let index = 0; index < results.length; index++) {
       if (results[index] === 0) continue;

@@ -17,6 +17,7 @@ function copyOut({ memory, window, tickMs }: Attachment, address: number, count:
   const toMs = (ticks: number): number => Math.min(ttlMs, (ticks - 0.5) * tickMs);
   return {
     data,
+    isStored: true,
     starts: offsets.subarray(0, count),
     ends: offsets.subarray(1),
     remainingMs: ttlMs ? new Float64Array(window.handles.subarray(0, count)).map(toMs) : undefined,

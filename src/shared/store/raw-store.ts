@@ -5,6 +5,7 @@ import * as L from '../layout.js';
 import type { Settings } from '../memory/shared-memory.js';
 import * as Op from '../operations.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
+import { digestsOf } from './batch-calls.js';
 import { exportAll } from './export-keys.js';
 import { applyToHandles, readCounts, readFingerprints, takeBackTickets } from './handle-calls.js';
 import { addAll, commitAll, internAll, type Memories, stageAll } from './memories.js';
@@ -38,6 +39,8 @@ export interface RawStore {
   takeBack(tickets: Tickets, fingerprints: Uint32Array): void;
   /** For committed tickets, in a store that counts and whose keys stay. A ticket of 0 counts 1. */
   readCounts(tickets: Tickets, counts: Float64Array): void;
+  /** The keys as the store would hold them, which the calls above take too. */
+  toStored(keys: KeySlices): KeySlices;
   /** The added, unexpired keys, a slice of the table at a time, packed with no gaps. Safe under writes. */
   exportAdded(): IterableIterator<StoredKeys>;
   /** Adds keys in their stored form, with the columns that they have. None lives longer than the store's `ttlMs`. */
@@ -80,8 +83,12 @@ export function createRawStore({ open, openForHandles, grow }: StoreAccess): Raw
     readFingerprints: (tickets, fingerprints) => open().forTickets(tickets, fingerprints, readFingerprints),
     takeBack: (tickets, fingerprints) => open().forTickets(tickets, fingerprints, takeBackTickets),
     readCounts: (tickets, counts) => open().forTickets(tickets, counts, readCounts),
+    toStored(keys) {
+      const { first } = open();
+      return first.memory.settings.digest && !keys.isStored ? digestsOf(first, keys) : keys;
+    },
     exportAdded: () => exportAll(open().all, true),
-    restore: (keys) => apply(Op.RESTORE, keys, new Uint8Array(keys.starts.length), keys),
+    restore: (keys) => apply(Op.RESTORE, { ...keys, isStored: true }, new Uint8Array(keys.starts.length), keys),
     beginLoad(evicts) {
       for (const attachment of open().all) attachment.evicts = evicts;
     },

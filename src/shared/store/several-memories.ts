@@ -1,14 +1,14 @@
 // A store past 4 GiB, which is where a WebAssembly memory ends. Each memory is a whole store of its own, and each key
 // has one home among them, chosen by its hash. They share no word, so every promise about one memory holds for all.
 import { DedupError } from '../errors.js';
-import { checkKey, countOf, type KeyBatch, keyAt } from '../keys/keys.js';
+import { areStored, checkKey, countOf, type KeyBatch } from '../keys/keys.js';
 import type { KeyColumns } from '../keys/slices.js';
 import * as L from '../layout.js';
 import { DOES_NOT_FIT } from '../memory/window.js';
 import * as Op from '../operations.js';
 import type { Attachment } from '../threads/attachment.js';
 import type { Key } from '../types.js';
-import { applyToKeys, undoKeys } from './batch-calls.js';
+import { applyToKeys, undoKeys, withWindowful } from './batch-calls.js';
 import { exportKeys } from './export-keys.js';
 import { invalidHandle } from './handle-calls.js';
 import { applyToKey, withFarKey } from './key-calls.js';
@@ -52,29 +52,25 @@ export class SeveralMemories implements Memories {
     return withFarKey(first, key, (farLength) => choose(L.FAR_KEY, farLength));
   }
 
-  /** `areStored` is for keys in their stored form. */
-  #homesOf(keys: KeyBatch, areStored: boolean): Uint8Array {
-    const { window, kernel } = this.first;
+  #homesOf(keys: KeyBatch): Uint8Array {
+    const { first } = this;
     const homes = new Uint8Array(countOf(keys));
     for (let done = 0; done < homes.length; ) {
-      const count = window.load(keys, done, window.capacity);
-      if (count === 0) {
-        homes[done] = this.#choose(keyAt(keys, done));
-      } else {
-        kernel.chooseHomes(count, window.bias, areStored, this.#firstChoice, this.all.length);
-        homes.set(window.flags.subarray(0, count), done);
-      }
-      done += count || 1;
+      done += withWindowful(first, keys, done, first.window.capacity, (count) => {
+        first.kernel.chooseHomes(count, first.window.bias, areStored(keys), this.#firstChoice, this.all.length);
+        homes.set(first.window.flags.subarray(0, count), done);
+        return count;
+      });
     }
     if (!this.hasOverflowed) return homes;
     const isHeld = new Uint32Array(homes.length);
-    applyToKeys(this.first, areStored ? Op.IS_HELD_STORED : Op.IS_HELD, keys, isHeld);
+    applyToKeys(first, Op.IS_HELD, keys, isHeld);
     for (let index = 0; index < homes.length; index++) homes[index] &= isHeld[index] - 1;
     return homes;
   }
 
   applyToKeys(op: number, keys: KeyBatch, results: Uint8Array | Uint32Array, columns: KeyColumns = {}): Uint8Array {
-    const homes = this.#homesOf(keys, op === Op.RESTORE);
+    const homes = this.#homesOf(keys);
     results.fill(0);
     try {
       this.#forKeys(keys, homes, (home, part, indexes) => {
@@ -144,7 +140,7 @@ export class SeveralMemories implements Memories {
   verifyHomes(): void {
     for (const [home, attachment] of this.all.entries()) {
       for (const keys of exportKeys(attachment, false)) {
-        if (this.#homesOf(keys, true).every((each) => each === home)) continue;
+        if (this.#homesOf(keys).every((each) => each === home)) continue;
         throw new DedupError('ERR_DEDUP_CORRUPT', `the store is damaged: memory ${home} has a key of another`);
       }
     }

@@ -52,8 +52,13 @@ export class KeyPacker {
 
   pack(keys: KeyBatch, indexes: Uint32Array): KeyBatch {
     if (isList(keys)) return Array.from(indexes, (index) => keys[index]);
-    if (indexes.length > 1) return this.#packSlices(keys, indexes);
-    return { data: keys.data, starts: gather(keys.starts, indexes), ends: gather(keys.ends, indexes) };
+    if (indexes.length > 1) return { ...this.#packSlices(keys, indexes), isStored: keys.isStored };
+    return {
+      data: keys.data,
+      isStored: keys.isStored,
+      starts: gather(keys.starts, indexes),
+      ends: gather(keys.ends, indexes),
+    };
   }
 
   #packSlices({ data, starts, ends }: KeySlices, indexes: Uint32Array): KeySlices {

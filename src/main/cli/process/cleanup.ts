@@ -10,6 +10,7 @@ const GRACE_MS = 700;
 const actions: (() => unknown)[] = [];
 let isHandling = false;
 let isCommitted = false;
+let lastAction: (() => Promise<unknown>) | undefined;
 
 export function cleanUp(): void {
   // The others must still run if one fails, and the run's own error is the one to report.
@@ -23,7 +24,10 @@ function end(signal: NodeJS.Signals): void {
 }
 
 function onSignal(signal: NodeJS.Signals): void {
+  const action = signal === 'SIGINT' || signal === 'SIGTERM' ? lastAction : undefined;
+  lastAction = undefined;
   if (isCommitted) setTimeout(end, GRACE_MS, signal);
+  else if (action) action().finally(() => end(signal));
   else end(signal);
 }
 
@@ -38,6 +42,12 @@ export function handleSignals(): void {
 
 export function onExit(action: () => unknown): void {
   actions.push(action);
+  handleSignals();
+}
+
+/** The first SIGINT or SIGTERM waits for `action`. A second signal does not. */
+export function beforeEnding(action: () => Promise<unknown>): void {
+  lastAction = action;
   handleSignals();
 }
 

@@ -37,7 +37,7 @@ export const FAULTS = {
     to: 'return true;',
   },
   "a late repeat counts for the key's next life": {
-    scenario: 'lives',
+    scenario: 'next-life',
     file: 'kernel/table/counter.ts',
     from: 'if (versionOf(seen) !== version) return false;',
     to: '',

@@ -21,7 +21,7 @@ const EVERYTHING = { ...REFERENCES, ...ADDS, ...UPKEEP };
 
 /**
  * `mix` weighs the operations. A key's size is one of `sizes`, by its number. `setup` is the most operations that run
- * before the threads start, and `length` the most that each thread does.
+ * before the threads start, and `length` the most that each thread does. With `scripts`, the threads take those in turn.
  */
 const SCENARIOS = {
   growth: { keys: 24, sizes: [MEDIUM], setup: 8, mix: { add: 4, intern: 3, has: 1, addMany: 2, internMany: 1 } },
@@ -76,6 +76,17 @@ const SCENARIOS = {
     options: { evict: true, counts: true, ttlMs: 100 },
   },
   lives: { keys: 1, sizes: [60], setup: 3, length: 8, mix: { add: 5, delete: 3, count: 4 }, options: { counts: true } },
+  'next-life': {
+    keys: 1,
+    sizes: [60],
+    setup: 1,
+    mix: { add: 1 },
+    scripts: [
+      ['add', 'count'],
+      ['delete', 'add'],
+    ],
+    options: { counts: true },
+  },
   'evict-again': {
     keys: 1,
     sizes: [60],
@@ -127,6 +138,8 @@ export function drawOperation(scenario, random, name) {
   return { name: name ?? names[random(names.length)], keys, pick: random(1000) };
 }
 
-export function drawScript(scenario, random, maxLength) {
+export function drawScript(scenario, random, maxLength, thread) {
+  const names = thread === undefined ? undefined : scenario.scripts?.[thread % scenario.scripts.length];
+  if (names) return names.map((name) => drawOperation(scenario, random, name));
   return Array.from({ length: 1 + random(maxLength) }, () => drawOperation(scenario, random));
 }

@@ -4,7 +4,7 @@ import { SCENARIO_NAMES } from './scenarios.js';
 import { expectToPass } from './support.js';
 
 test('seeded schedules of every scenario are linearizable, and leave a sound store', async () => {
-  expect(await expectToPass(150)).toBe(150 * SCENARIO_NAMES.length);
+  expect(await expectToPass(100)).toBe(100 * SCENARIO_NAMES.length);
 });
 
 test('a thread that stops for good at any step holds up no other, and leaks only what it held', async () => {

@@ -119,7 +119,7 @@ export class Stage {
     const replies = this.#workers.slice(0, threads).map((worker, thread) => {
       const dies = thread >= threads - Math.min(scenario.deaths, threads - 1);
       const part = { ...style, thread, stopAt: dies ? 1 + random(2 ** (4 + random(6))) : Infinity };
-      let script = drawScript(scenario, random, scenario.length);
+      let script = drawScript(scenario, random, scenario.length, thread);
       if (victim && thread === 0) {
         Object.assign(part, { stopAt: victim.stopAt, isAlone: true });
         script = [drawOperation(scenario, random, victim.name)];

@@ -4,21 +4,8 @@ import { dirname } from 'node:path';
 import { type BuildOptions, build } from 'esbuild';
 import { cached } from './cache.js';
 import { compileDeclarations } from './declarations.js';
+import { ENTRIES, entryFiles } from './entries.js';
 import { compileWasm, root, WASM_MODULES } from './wasm.js';
-
-/** These share their chunks, so that a thread has one copy of the store however it was imported. */
-const MODULES = {
-  index: 'src/main/index.ts',
-  redis: 'src/main/redis/index.ts',
-  snapshot: 'src/main/snapshot/index.ts',
-  'pool-worker': 'src/worker/pool-worker.ts',
-};
-
-/** These run no user's code, so each is a single CommonJS file, which Node starts sooner. */
-const SCRIPTS = {
-  'command-worker': 'src/worker/command-worker.ts',
-  sweeper: 'src/worker/sweeper.ts',
-};
 
 const COMMON = {
   outdir: 'dist',
@@ -26,21 +13,26 @@ const COMMON = {
   bundle: true,
   platform: 'node',
   target: 'node20',
-  external: ['iconv-lite', 'piscina', 'xxhash-wasm', 'koffi', 'redis'],
+  external: ['iconv-lite', 'piscina', 'xxhash-wasm', 'koffi', 'redis', 'zstddec'],
+  // Puts the layout's constants in place.
+  minifySyntax: true,
 } satisfies BuildOptions;
 
-const SCRIPT = {
-  ...COMMON,
-  format: 'cjs',
-  outExtension: { '.js': '.cjs' },
-  minify: !process.env.KEEP_NAMES,
-  // import() would start Node's loader of ES modules, which takes longer than a small run.
-  supported: { 'dynamic-import': false },
-  define: { 'import.meta.url': 'script.url' },
-  banner: {
-    js: "'use strict';const script = { get url() { return require('node:url').pathToFileURL(__filename).href; } };",
-  },
-} satisfies BuildOptions;
+/** A single CommonJS file, which Node starts sooner than modules. */
+function script(define: Record<string, string>, path = '__filename') {
+  return {
+    ...COMMON,
+    format: 'cjs',
+    outExtension: { '.js': '.cjs' },
+    minify: !process.env.KEEP_NAMES,
+    // import() would start Node's loader of ES modules, which takes longer than a small run, and which Jest lacks.
+    supported: { 'dynamic-import': false },
+    define: { ...define, 'import.meta.url': 'script.url', __filename: 'script.path' },
+    banner: {
+      js: `'use strict';const script = { path: ${path}, get url() { return require('node:url').pathToFileURL(this.path).href; } };`,
+    },
+  } satisfies BuildOptions;
+}
 
 function write(path: string, text: string): void {
   mkdirSync(dirname(path), { recursive: true });
@@ -48,8 +40,11 @@ function write(path: string, text: string): void {
 }
 
 async function emitDeclarations(): Promise<void> {
-  const files = await cached('types', () => compileDeclarations([MODULES.index, MODULES.redis]));
+  const files = await cached('types', () =>
+    compileDeclarations(Object.values(ENTRIES).map(({ source }) => `src/${source}.ts`)),
+  );
   for (const [path, text] of Object.entries(files)) write(`dist/types/${path}`, text);
+  write('dist/types/package.json', '{ "type": "commonjs" }\n');
 }
 
 async function emitWasm(): Promise<void> {
@@ -63,26 +58,42 @@ async function emitWasm(): Promise<void> {
   }
 }
 
-async function bundle(): Promise<void> {
-  await build({ ...COMMON, entryPoints: MODULES, format: 'esm', splitting: true });
-  await build({ ...SCRIPT, entryPoints: SCRIPTS });
+async function sweeperSource(): Promise<string> {
+  const options = script({}, "require('node:worker_threads').workerData");
+  const { outputFiles } = await build({ ...options, entryPoints: ['src/worker/sweeper.ts'], write: false });
+  return outputFiles[0].text;
+}
+
+async function emitLibrary(define: Record<string, string>): Promise<void> {
+  // Not minified, because its names show in users' stack traces.
+  await build({ ...script(define), entryPoints: ['src/main/library.ts'], minify: false });
+  // A bundler that writes an ES module cannot take in CommonJS that requires Node's own modules.
+  const contents = Object.values(ENTRIES).map(({ source }) => `export * from './src/${source}.js';`);
   await build({
-    ...SCRIPT,
-    entryPoints: { cli: 'src/main/cli/launch.ts' },
-    banner: {},
-    bundle: false,
-    external: [],
-    minify: false,
+    ...COMMON,
+    stdin: { contents: contents.join('\n'), resolveDir: root },
+    outdir: undefined,
+    outfile: 'dist/library.js',
+    format: 'esm',
+    define,
   });
+  for (const [name, text] of Object.entries(entryFiles())) write(`dist/${name}`, text);
+}
+
+async function emitCommand(define: Record<string, string>): Promise<void> {
+  await build({ ...script(define), entryPoints: ['src/worker/command-worker.ts'] });
   await build({
-    ...SCRIPT,
+    ...script(define),
     entryPoints: { command: 'src/main/cli/main.ts' },
     alias: { 'node:worker_threads': './src/main/cli/main-thread.ts' },
   });
+  await build({ entryPoints: ['src/main/cli/launch.ts'], outfile: 'dist/cli.cjs', format: 'cjs', platform: 'node' });
 }
 
 process.chdir(root);
 rmSync('dist', { recursive: true, force: true });
 await emitWasm();
-await bundle();
+const define = { SWEEPER_SOURCE: JSON.stringify(await sweeperSource()) };
+await emitLibrary(define);
+await emitCommand(define);
 await emitDeclarations();

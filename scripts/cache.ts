@@ -3,7 +3,13 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 
 /** Every step depends on these: the compilers' versions, and their flags. */
-const COMMON_INPUTS = ['package-lock.json', 'tsconfig.json', 'scripts/declarations.ts', 'scripts/wasm.ts'];
+const COMMON_INPUTS = [
+  'package-lock.json',
+  'tsconfig.json',
+  'scripts/declarations.ts',
+  'scripts/entries.ts',
+  'scripts/wasm.ts',
+];
 
 export interface Outcome<T> {
   /** Survives JSON. */

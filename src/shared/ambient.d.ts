@@ -7,3 +7,6 @@ declare module '#wasm/*' {
 // AssemblyScript's integer types, for the files that both the WebAssembly modules and the host import.
 type u32 = number;
 type i32 = number;
+
+/** The script that src/worker/sweeper.ts compiles to, filled in by the build. */
+declare const SWEEPER_SOURCE: string;

@@ -1,13 +1,26 @@
+// Where this code lies: in the package's `dist` folder, or in somebody's bundle.
 import { existsSync } from 'node:fs';
+import Module from 'node:module';
+import { isAbsolute } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { DedupError } from './errors.js';
+
+/** A bundler that writes CommonJS leaves `import.meta.url` empty, or fills in a path of the machine that built it. */
+export function ownPath(): string {
+  return typeof __filename === 'string' && isAbsolute(__filename) ? __filename : fileURLToPath(import.meta.url);
+}
+
+/** A `require` that no bundler follows. webpack rewrites every call of `createRequire` that it recognises. */
+export function requireAtRunTime(): NodeJS.Require {
+  return Reflect.get(Module, 'createRequire')(ownPath());
+}
 
 /** Finds an entry point, which the build puts beside every other file of the package. */
 export function distFile(name: string): URL {
-  // A bundler that writes CommonJS leaves `import.meta` empty.
-  const url = import.meta.url ? new URL(name, import.meta.url) : undefined;
-  if (url && existsSync(url)) return url;
+  const url = new URL(name, pathToFileURL(ownPath()));
+  if (existsSync(url)) return url;
   throw new DedupError(
     'ERR_DEDUP_BUNDLED',
-    `cannot find dedupstore's ${name}. If you use a bundler, mark "dedupstore" as external (esbuild: --external:dedupstore).`,
+    `cannot find dedupstore's ${name}. If you use a bundler, mark "dedupstore" as external (esbuild: --external:dedupstore; webpack: externals).`,
   );
 }

@@ -46,7 +46,7 @@ export type HashFunction = (bytes: Uint8Array) => number | bigint;
 
 /** The options of `new DedupStore`. */
 export interface StoreOptions {
-  /** Caps the shared memory, from 8 MiB to 4 GiB. The default is 4 GiB, touched only as needed. */
+  /** Caps the shared memory, from 8 MiB to 256 GiB, touched only as needed. Default: 4 GiB. Above 16 GiB, no handles. */
   maxBytes?: number;
   /** A hint for the table's first size. The table grows without it. */
   expectedKeys?: number;

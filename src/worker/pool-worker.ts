@@ -1,7 +1,8 @@
 // What a pool's worker runs: chunks of records, and the user's own tasks.
 // Nothing happens at load. A failure there would end the worker, and a request can report it.
+import { fileURLToPath } from 'node:url';
 import { parentPort, workerData } from 'node:worker_threads';
-import { move, transferableSymbol, valueSymbol } from 'piscina';
+import { requireAtRunTime } from '../shared/dist-file.js';
 import { buffersOf, type Request, type Requests, type WorkerSetup, wrapThrown } from '../shared/messages/pool.js';
 import { prepare } from '../shared/records/prepare.js';
 import { DedupStore, rawStoreOf } from '../shared/store/store.js';
@@ -12,6 +13,9 @@ type UserModule = Record<string, unknown> & { default?: Record<string, unknown> 
 const setup = workerData as WorkerSetup;
 let attached: DedupStore | undefined;
 let hasStarted = false;
+let importModule: (url: string) => Promise<UserModule>;
+let userModule: UserModule | undefined;
+let piscina: typeof import('piscina') | undefined;
 
 /** Tells the pool that later tasks, on other threads, can no longer overtake this thread's first. */
 function announceStart(): void {
@@ -26,10 +30,21 @@ async function flushPrinted(): Promise<void> {
   }
 }
 
+/** On Node 20, tsx and its like teach a worker TypeScript only through `require`. */
+async function loadUserModule(url: string): Promise<UserModule> {
+  try {
+    return await importModule(url);
+  } catch (error) {
+    const load = requireAtRunTime();
+    if (Object(error).code !== 'ERR_UNKNOWN_FILE_EXTENSION' || !load.extensions['.ts']) throw error;
+    return load(fileURLToPath(url));
+  }
+}
+
 /** A CommonJS module's exports may be found only on its default export. */
 async function userExport(name: string): Promise<(...args: unknown[]) => unknown> {
-  const module: UserModule = await import(setup.moduleUrl as string);
-  const found = [module[name], module.default?.[name]].find((value) => typeof value === 'function');
+  userModule ??= await loadUserModule(setup.moduleUrl as string);
+  const found = [userModule[name], userModule.default?.[name]].find((value) => typeof value === 'function');
   if (!found) throw new TypeError(`filename: ${setup.moduleUrl} exports no function named "${name}"`);
   return found as (...args: unknown[]) => unknown;
 }
@@ -41,6 +56,8 @@ async function attach(): Promise<DedupStore> {
 }
 
 function moving(value: unknown, buffers: ArrayBuffer[]): unknown {
+  piscina ??= requireAtRunTime()('piscina') as typeof import('piscina');
+  const { move, transferableSymbol, valueSymbol } = piscina;
   return move({ [transferableSymbol]: buffers, [valueSymbol]: value } as never);
 }
 
@@ -60,7 +77,7 @@ const handlers: { [Kind in keyof Requests]: (body: Requests[Kind][0], store: Ded
   },
 };
 
-export default async function handle<Kind extends keyof Requests>({ kind, body }: Request<Kind>): Promise<unknown> {
+async function handle<Kind extends keyof Requests>({ kind, body }: Request<Kind>): Promise<unknown> {
   try {
     const store = attached ?? (await attach());
     if (kind !== 'run') announceStart();
@@ -68,4 +85,10 @@ export default async function handle<Kind extends keyof Requests>({ kind, body }
   } catch (error) {
     throw wrapThrown(error);
   }
+}
+
+/** The entry point brings `import()`, which the build turns into `require` everywhere else. */
+export function handlerWith(importer: typeof importModule): typeof handle {
+  importModule = importer;
+  return handle;
 }

@@ -43,7 +43,7 @@ test('objects show no internals', () => {
 
 test('no other file can be imported', async () => {
   const source =
-    "console.log(JSON.stringify(await import('dedupstore/dist/snapshot.js').catch((error) => error.code)))";
+    "console.log(JSON.stringify(await import('dedupstore/dist/library.cjs').catch((error) => error.code)))";
   expect(await evaluate(source)).toBe('ERR_PACKAGE_PATH_NOT_EXPORTED');
 });
 

@@ -4,7 +4,7 @@ import { distFile } from '../../shared/dist-file.js';
 import { DedupError } from '../../shared/errors.js';
 import { buffersOf, isThrown, type Requests, unwrapThrown, type WorkerSetup } from '../../shared/messages/pool.js';
 import type { Workers } from '../pipeline/workers.js';
-import type { SendOptions } from './pool-thread.js';
+import type { SendOptions, ThreadParts } from './pool-thread.js';
 import { TaskQueue } from './task-queue.js';
 import { WorkerOutput } from './worker-output.js';
 
@@ -35,10 +35,10 @@ export class PiscinaWorkers {
   readonly #closeListeners = new Set<() => void>();
   #closing: Promise<void> | undefined;
 
-  constructor(setup: WorkerSetup, threads: number) {
-    const filename = fileURLToPath(distFile('pool-worker.js'));
+  constructor(setup: WorkerSetup, threads: number, watch: ThreadParts['watch']) {
+    const filename = fileURLToPath(distFile('pool-worker.cjs'));
     this.threads = threads;
-    this.#queue = new TaskQueue(threads, { filename, setup, output: this.#output });
+    this.#queue = new TaskQueue(threads, { filename, setup, output: this.#output, watch });
   }
 
   get isClosed(): boolean {

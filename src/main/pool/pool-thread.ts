@@ -2,9 +2,9 @@
 //
 // A piscina with several workers replaces them by itself. Its queue then waits for ever if the new ones die as they
 // start, and each start opens the process's standard streams.
-import { createRequire } from 'node:module';
 import type { TransferListItem, Worker } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
+import { requireAtRunTime } from '../../shared/dist-file.js';
 import type { Request, WorkerSetup } from '../../shared/messages/pool.js';
 import type { WorkerOutput } from './worker-output.js';
 
@@ -19,6 +19,8 @@ export interface ThreadParts {
   readonly output: WorkerOutput;
   /** Called when the worker has loaded its modules and begins its first task. */
   onStarted(): void;
+  /** Gets each new worker. Jest, for one, keeps the process's own `worker` event from us. */
+  watch(worker: Worker): void;
 }
 
 export class PoolThread {
@@ -28,9 +30,9 @@ export class PoolThread {
   isBusy = false;
   hasStarted = false;
 
-  constructor({ filename, setup, output, onStarted }: ThreadParts) {
+  constructor({ filename, setup, output, onStarted, watch }: ThreadParts) {
     // Loaded here, so that a program that uses only the store does not pay for it.
-    const piscina: typeof import('piscina') = output.divert(() => createRequire(filename)('piscina'));
+    const piscina: typeof import('piscina') = output.divert(() => requireAtRunTime()('piscina'));
     // Unless atomics are disabled, an idle worker blocks in Atomics.wait, where its timers and finalizers do not run.
     const options = { minThreads: 1, maxThreads: 1, atomics: 'disabled', recordTiming: false } as const;
     this.#piscina = output.divert(() => new piscina.Piscina({ ...options, filename, workerData: setup }));
@@ -44,6 +46,7 @@ export class PoolThread {
     });
     const [worker] = this.#piscina.threads as Worker[];
     output.forward(worker);
+    watch(worker);
     this.ended = new Promise((resolve) => {
       let cause: unknown;
       worker.on('error', (error) => {

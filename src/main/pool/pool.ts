@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { checkNumber, checkObject, checkSignal, checkString, warnOfUnknown, wrongType } from '../../shared/checks.js';
 import { DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import type { Handles } from '../../shared/types.js';
+import { hasCode } from '../files/system-errors.js';
 import type { Totals } from '../pipeline/totals.js';
 import { MAX_WORKERS } from '../pipeline/workers.js';
 import { checkDestination } from './destination.js';
@@ -36,7 +37,13 @@ export class DedupPool {
     if (needsHash && !moduleUrl) throw new TypeError("filename must name a module that exports the store's hash");
     this.#store = store;
     this.#hasModule = moduleUrl !== undefined;
-    this.#workers = new PiscinaWorkers({ shared: store.share(), moduleUrl, needsHash }, threads);
+    this.#workers = new PiscinaWorkers({ shared: store.share(), moduleUrl, needsHash }, threads, (worker) => {
+      try {
+        store.watch(worker);
+      } catch (error) {
+        if (!hasCode(error, 'ERR_DEDUP_CLOSED')) throw error;
+      }
+    });
   }
 
   /**

@@ -2,7 +2,7 @@
 // compare-and-swap, and is its host until that thread closes the store or dies. Then the next thread that needs one is.
 // All the stores of one host share one sweeper thread.
 import { isMainThread, Worker } from 'node:worker_threads';
-import { distFile } from '../dist-file.js';
+import { ownPath } from '../dist-file.js';
 import * as L from '../layout.js';
 import type { SharedMemory } from '../memory/shared-memory.js';
 import type { Thread } from '../memory/thread.js';
@@ -41,7 +41,11 @@ function fail(error: Error, weight: number): void {
 }
 
 function startWorker(): Worker {
-  const worker = new Worker(distFile('sweeper.cjs'), {
+  // From a string, because a program's bundle has none of our files beside it.
+  const worker = new Worker(SWEEPER_SOURCE, {
+    eval: true,
+    // Where it looks for koffi from.
+    workerData: ownPath(),
     name: 'dedupstore sweeper',
     // The program's own flags and preloads are no business of the sweeper's.
     execArgv: [],

@@ -1,7 +1,6 @@
 // `DedupStore`: the public face of a thread's attachment to a store.
 import type { Worker } from 'node:worker_threads';
 import { checkFunction, checkNumber, checkObject, warnOfUnknown, wrongType } from '../checks.js';
-import { distFile } from '../dist-file.js';
 import { DedupError } from '../errors.js';
 import { checkKey, checkKeys, checkSelection, countOf } from '../keys/keys.js';
 import { StringCache } from '../keys/string-cache.js';
@@ -10,11 +9,13 @@ import type { Extras } from '../memory/create-memory.js';
 import * as Op from '../operations.js';
 import { collect } from '../reclaim/full-sweep.js';
 import { beginSharedCycle } from '../reclaim/pacer.js';
+import { snapshots } from '../snapshot-hook.js';
 import { type Attachment, closedError } from '../threads/attachment.js';
 import type {
   AttachOptions,
   Dictionary,
   Handle,
+  Handles,
   Interned,
   Key,
   KeyCount,
@@ -39,16 +40,6 @@ import { copyOf, dictionaryOf, textOf, viewOf } from './values.js';
 
 /** A handle has two bits for its memory. */
 const MAX_MEMORIES_WITH_HANDLES = 4;
-
-interface Snapshots {
-  saveSnapshot(store: DedupStore, path: string | URL): Promise<void>;
-  loadSnapshot(path: string | URL, options: StoreOptions | undefined): Promise<DedupStore>;
-}
-
-/** Snapshots are an entry point of their own, loaded on first use in any thread. */
-function snapshots(): Promise<Snapshots> {
-  return import(distFile('snapshot.js').href);
-}
 
 /** @internal */
 export let rawStoreOf: (store: DedupStore) => RawStore;
@@ -122,7 +113,7 @@ export class DedupStore {
 
   /** Creates a store with the keys that `save` wrote. Rejects with `ERR_DEDUP_BAD_SNAPSHOT` for a damaged file. */
   static async load(path: string | URL, options?: StoreOptions): Promise<DedupStore> {
-    return (await snapshots()).loadSnapshot(path, options);
+    return (await snapshots<DedupStore>()).loadSnapshot(path, options);
   }
 
   #use(memories: Memories): void {
@@ -175,7 +166,7 @@ export class DedupStore {
   }
 
   /** Interns each key, much faster than one call each. If it throws, it has taken no references. */
-  internMany(keys: Keys): Uint32Array {
+  internMany(keys: Keys): Handles {
     const memories = this.#openForHandles();
     const batch = checkKeys(keys);
     const handles = new Uint32Array(countOf(batch));

@@ -1,11 +1,13 @@
-// duckdb.js FORMAT INPUT OUTPUT: distinct lines, or one record for each `id`, in any order and on every core.
+// duckdb.js TASK INPUT OUTPUT: distinct lines, their counts, or one record for each `id`, in any order and on every core.
 // DuckDB reads and writes the files itself, and is told the columns, so it spends nothing on detecting them.
 import { DuckDBInstance } from '@duckdb/node-api';
 
-const [format, ...paths] = process.argv.slice(2);
+const [task, ...paths] = process.argv.slice(2);
 const [input, output] = paths.map((path) => `'${path.replaceAll("'", "''")}'`);
 const columns = `{time: 'BIGINT', "user": 'VARCHAR', id: 'VARCHAR', page: 'VARCHAR', amount: 'DOUBLE', note: 'VARCHAR'}`;
-const WHOLE_LINE = `header false, delim '\x01', quote '', escape ''`;
+const UNQUOTED = `FORMAT csv, header false, quote '', escape ''`;
+const lines = `read_csv(${input}, auto_detect = false, header = false, delim = '\x01', quote = '', escape = '',
+  columns = {line: 'VARCHAR'})`;
 
 type Copy = [query: string, outputOptions: string];
 
@@ -15,11 +17,8 @@ const table = (delimiter: string): Copy => [
   `FORMAT csv, delim '${delimiter}'`,
 ];
 const copies: Record<string, Copy> = {
-  lines: [
-    `SELECT DISTINCT line FROM read_csv(${input}, auto_detect = false, header = false, delim = '\x01',
-       quote = '', escape = '', columns = {line: 'VARCHAR'})`,
-    `FORMAT csv, ${WHOLE_LINE}`,
-  ],
+  lines: [`SELECT DISTINCT line FROM ${lines}`, `${UNQUOTED}, delim '\x01'`],
+  counts: [`SELECT count(*), line FROM ${lines} GROUP BY line`, `${UNQUOTED}, delim '\t'`],
   csv: table(','),
   tsv: table('\t'),
   jsonl: [
@@ -27,7 +26,7 @@ const copies: Record<string, Copy> = {
     'FORMAT json',
   ],
 };
-const [query, outputOptions] = copies[format];
+const [query, outputOptions] = copies[task];
 
 const instance = await DuckDBInstance.create(':memory:', {
   preserve_insertion_order: 'false',

@@ -8,6 +8,8 @@ export const numbered = (count, prefix = 'key-') => Array.from({ length: count }
 
 export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 
+export const range = (from, to) => Array.from({ length: Math.max(0, to - from) }, (_, i) => from + i);
+
 export function* piecesOf(bytes, pieceBytes) {
   for (let at = 0; at < bytes.length; at += pieceBytes) yield bytes.subarray(at, at + pieceBytes);
 }

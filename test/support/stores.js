@@ -20,3 +20,18 @@ export function storeWith(keys, options) {
 }
 
 export const withCode = (code) => expect.objectContaining({ name: 'DedupError', code: `ERR_DEDUP_${code}` });
+
+/** How many of the keys `keyOf(0)`, `keyOf(1)` and so on a store takes before it is full. */
+export function keysThatFit(options, keyOf) {
+  const store = new DedupStore(options);
+  let count = 0;
+  try {
+    while (store.add(keyOf(count))) count++;
+    throw new Error(`key ${count} is a repeat`);
+  } catch (error) {
+    if (error.code !== 'ERR_DEDUP_FULL') throw error;
+    return count;
+  } finally {
+    store.close();
+  }
+}

@@ -1,7 +1,7 @@
 // What the tests' threads do.
 import { once } from 'node:events';
 import { parentPort } from 'node:worker_threads';
-import { seededRandom, valueFor } from '../../support/data.js';
+import { range, seededRandom, sum, valueFor } from '../../support/data.js';
 import { startTask } from '../../support/threads.js';
 
 export const constantHash = () => 42n;
@@ -96,4 +96,51 @@ export async function startChildAndWait(store, input) {
   await once(startTask(store, import.meta.url, 'workForever', input), 'message');
   parentPort.postMessage('working');
   await once(parentPort, 'message');
+}
+
+/** Adds skewed keys, singly and in batches. Returns how often it added each, and how often it was told "new". */
+export function countSkewed(store, { ids, adds, seed }) {
+  const random = seededRandom(seed);
+  const [added, won] = [new Float64Array(ids), new Float64Array(ids)];
+  for (let done = 0; done < adds; ) {
+    const batch = Array.from({ length: 1 + random(2 ** random(10)) }, () => random(1 + (ids >> random(20))) % ids);
+    const fresh = batch.length === 1 ? [store.add(keyOf(batch[0]))] : store.addMany(batch.map(keyOf));
+    for (const [i, id] of batch.entries()) {
+      added[id]++;
+      won[id] += fresh[i];
+    }
+    done += batch.length;
+  }
+  return { added, won };
+}
+
+/** Returns how many keys it added less how many it deleted. */
+export function addAndUndo(store, { ids, rounds, seed }) {
+  const random = seededRandom(seed);
+  let balance = 0;
+  for (let round = 0; round < rounds; round++) {
+    const keys = Array.from({ length: 1 + random(100) }, () => keyOf(random(ids)));
+    const fresh = store.addMany(keys);
+    if (round < rounds - 1 && store.deleteMany(keys, fresh) !== sum(fresh)) throw new Error('a key that it won has gone');
+    if (round === rounds - 1) balance += sum(fresh);
+  }
+  return balance;
+}
+
+/**
+ * Takes ids from `next`, which all threads share, and adds them up to `count`. Throws if one is called seen, or if one of
+ * its own is forgotten while fewer than `safeKeys` later ids have been taken.
+ */
+export function addPastCapacity(store, { next, count, sizeBytes, safeKeys, batchKeys }) {
+  const batches = [];
+  for (let first = Atomics.add(next, 0, batchKeys); first < count; first = Atomics.add(next, 0, batchKeys)) {
+    const keys = range(first, first + batchKeys).map((id) => valueFor(id, sizeBytes));
+    if (sum(store.addMany(keys)) !== batchKeys) throw new Error(`a new key from ${first} on was called seen`);
+    batches.push({ first, keys });
+    const isSafe = (batch) => Atomics.load(next, 0) - batch.first <= safeKeys;
+    while (batches.length > 1 && !isSafe(batches[0])) batches.shift();
+    if (store.hasMany(batches[0].keys).includes(0) && isSafe(batches[0])) {
+      throw new Error(`a key from ${batches[0].first} on was forgotten before ${Atomics.load(next, 0)}`);
+    }
+  }
 }

@@ -33,9 +33,7 @@ export function expectEndless(options, keyOf, laps) {
   const added = expectNewestHalfStays(store, keyOf, { fit, laps });
   expect([store.has(keyOf(0)), store.add(keyOf(0))]).toEqual([false, true]);
   store.verify();
-  return expect
-    .poll(() => store.stats().itemsEvicted + store.size)
-    .toBe(added + 1);
+  return expect.poll(() => store.stats().itemsEvicted + store.size).toBe(added + 1);
 }
 
 export async function expectEndlessInThreads(options, { threads, sizeBytes, laps }) {

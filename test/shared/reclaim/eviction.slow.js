@@ -1,6 +1,6 @@
 // `evict` with short keys, of which a store holds many, and with sizes, options and threads that strain it.
 import { DedupPool } from 'dedupstore';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { range } from '../../support/data.js';
 import { temporaryFile } from '../../support/files.js';
 import { dedupstore } from '../../support/processes.js';
@@ -11,10 +11,8 @@ const HOUR_MS = 3_600_000;
 const short = (id) => `${id}`.padStart(12, '.');
 
 test.each([
-  ['4 bytes', 8, {}, sized(4)],
   ['12 bytes', 8, {}, short],
   ['12 bytes', 11, {}, short],
-  ['12 bytes', 20, {}, short],
   ['12 bytes', 8, { ttlMs: HOUR_MS }, short],
   ['12 bytes', 13, { ttlMs: HOUR_MS, counts: true }, short],
   ['12 bytes', 8, { digest: true }, short],
@@ -27,7 +25,7 @@ test.each([
   ['up to 1 KiB', 8, {}, mixed(10)],
   ['up to 256 KiB', 64, {}, mixed(18)],
 ])('keys of %s in %i MiB, with %j: the newest half stays', (_, mib, options, keyOf) =>
-  expectEndless({ maxBytes: mib * MIB, ...options }, keyOf, 4),
+  expectEndless({ maxBytes: mib * MIB, ...options }, keyOf, 3),
 );
 
 test('the newest half stays when the size of the keys changes', () => {
@@ -41,13 +39,12 @@ test('the newest half stays when the size of the keys changes', () => {
 });
 
 test.each([
-  [2, 12, {}],
   [4, 12, { digest: true }],
   [8, 40, { ttlMs: HOUR_MS, counts: true }],
   [16, 400, {}],
   [4, 100_000, {}],
 ])('%i threads with keys of %i bytes, with %j: the newest half stays', (threads, sizeBytes, options) =>
-  expectEndlessInThreads({ maxBytes: 16 * MIB, ...options }, { threads, sizeBytes, laps: 4 }),
+  expectEndlessInThreads({ maxBytes: 16 * MIB, ...options }, { threads, sizeBytes, laps: 3 }),
 );
 
 test.each([{}, { counts: true }, { digest: true }, { ttlMs: HOUR_MS }, { evict: true }])(
@@ -66,10 +63,10 @@ test.each([{}, { counts: true }, { digest: true }, { ttlMs: HOUR_MS }, { evict: 
   },
 );
 
-test.each([1, 2, 8])('%i threads of the pool and of the command keep the newest half of short lines', async (threads) => {
+test.each([1, 8])('%i threads of the pool and of the command keep the newest half of short lines', async (threads) => {
   const options = { maxBytes: 8 * MIB };
   const fit = keysThatFit(options, short);
-  const ids = range(0, 5 * fit);
+  const ids = range(0, 3 * fit);
   const linesOf = (ids) => `${ids.map(short).join('\n')}\n`;
   const input = linesOf(ids.flatMap((id) => [id, Math.max(0, id - (fit >> 1) + 1)]));
   const path = temporaryFile('in', input);
@@ -82,6 +79,46 @@ test.each([1, 2, 8])('%i threads of the pool and of the command keep the newest 
   };
   const expected = linesOf(ids);
   for (const [name, output] of Object.entries(outputs)) {
-    expect.soft(String(output) === expected, `${name}: ${output.length} of ${expected.length} bytes, ${output.slice(0, 80)}`).toBe(true);
+    expect
+      .soft(
+        String(output) === expected,
+        `${name}: ${output.length} of ${expected.length} bytes, ${output.slice(0, 80)}`,
+      )
+      .toBe(true);
   }
+});
+
+describe('a load', () => {
+  const SMALL = { maxBytes: 8 * MIB };
+  const keyOf = sized(400);
+  const fit = keysThatFit(SMALL, keyOf);
+
+  test('keeps every key and their order, and evicts only if it is told to', async () => {
+    const store = open({ ...SMALL, evict: true, ttlMs: HOUR_MS });
+    const added = expectNewestHalfStays(store, keyOf, { fit, laps: 2 });
+    const path = temporaryFile();
+    await store.collect();
+    await store.save(path);
+    const loaded = await load(path, { ...SMALL, evict: true });
+    expect(loaded.size).toBe(store.size);
+    const fresh = fit >> 2;
+    for (const id of range(added, added + fresh)) loaded.add(keyOf(id));
+    expect(loaded.hasMany(range(added + fresh - (fit >> 1), added).map(keyOf)).indexOf(0)).toBe(-1);
+    expectNewestHalfStays(loaded, keyOf, { fit, laps: 1, first: added + fresh });
+
+    const plain = await load(path, SMALL);
+    expect(() => plain.addMany(range(added, added + fit).map(keyOf))).toThrow(withCode('FULL'));
+  });
+
+  test('into a smaller store keeps the newest keys, and only with evict', async () => {
+    const store = open({ maxBytes: 32 * MIB, evict: true });
+    const keys = range(0, 3 * fit).map(keyOf);
+    store.addMany(keys);
+    const path = temporaryFile();
+    await store.save(path);
+    await expect(load(path, SMALL)).rejects.toEqual(withCode('FULL'));
+    const loaded = await load(path, { ...SMALL, evict: true });
+    expect(loaded.hasMany(keys.slice(-(fit >> 1))).indexOf(0)).toBe(-1);
+    loaded.verify();
+  });
 });

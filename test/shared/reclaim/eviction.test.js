@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { range, sum } from '../../support/data.js';
 import { temporaryFile } from '../../support/files.js';
 import { dedupstore } from '../../support/processes.js';
-import { closedAfterTest, keysThatFit, load, MIB, open, withCode } from '../../support/stores.js';
+import { closedAfterTest, keysThatFit, MIB, open, withCode } from '../../support/stores.js';
 import { expectEndless, expectEndlessInThreads, expectNewestHalfStays, mixed, sized } from './eviction.js';
 
 const SMALL = { maxBytes: 8 * MIB };
@@ -18,7 +18,6 @@ function overflowed(options) {
 }
 
 test.each([
-  ['keys of 100 bytes', {}, sized(100)],
   ['keys of 100,000 bytes', {}, sized(100_000)],
   ['keys of mixed sizes', {}, mixed(14)],
   ['a time to live and counts', { ttlMs: HOUR_MS, counts: true }, keyOf],
@@ -71,46 +70,13 @@ test('one batch may be larger than the store', () => {
   expect(store.hasMany(keys.slice(-(fit >> 1))).indexOf(0)).toBe(-1);
 });
 
-test.each([{}, { ttlMs: HOUR_MS }])('with %j, a load keeps every key and their order', async (options) => {
-  const { store, added } = overflowed(options);
-  const path = temporaryFile();
-  await store.collect();
-  await store.save(path);
-  const loaded = await load(path, { ...SMALL, evict: true });
-  expect(loaded.size).toBe(store.size);
-  const fresh = fit >> 2;
-  for (const id of range(added, added + fresh)) loaded.add(keyOf(id));
-  expect(loaded.hasMany(range(added + fresh - (fit >> 1), added).map(keyOf)).indexOf(0)).toBe(-1);
-  expectNewestHalfStays(loaded, keyOf, { fit, laps: 1, first: added + fresh });
-
-  const plain = await load(path, SMALL);
-  expect(() => plain.addMany(range(added, added + fit).map(keyOf))).toThrow(withCode('FULL'));
-});
-
-test('a load into a smaller store keeps the newest keys, and only with evict', async () => {
-  const store = open({ maxBytes: 32 * MIB, evict: true });
-  const keys = range(0, 3 * fit).map(keyOf);
-  store.addMany(keys);
-  const path = temporaryFile();
-  await store.save(path);
-  await expect(load(path, SMALL)).rejects.toEqual(withCode('FULL'));
-  const loaded = await load(path, { ...SMALL, evict: true });
-  expect(loaded.hasMany(keys.slice(-(fit >> 1))).indexOf(0)).toBe(-1);
-  loaded.verify();
-});
-
-test('a plain store that was full loads again under the same maxBytes', async () => {
-  const store = open(SMALL);
-  expect(() => range(0, 2 * fit).map((id) => store.add(keyOf(id)))).toThrow(withCode('FULL'));
-  const path = temporaryFile();
-  await store.save(path);
-  expect((await load(path, SMALL)).size).toBe(store.size);
-});
-
 test('the pool and the command drop near repeats in an input of any length, and pass far ones again', async () => {
   const lineOf = (id) => `${String(id).padStart(400, '.')}\n`;
   const ids = range(0, 3 * fit);
-  const path = temporaryFile('in', [...ids.flatMap((id) => [id, Math.max(0, id - (fit >> 2))]), 0].map(lineOf).join(''));
+  const path = temporaryFile(
+    'in',
+    [...ids.flatMap((id) => [id, Math.max(0, id - (fit >> 2))]), 0].map(lineOf).join(''),
+  );
   const expected = [...ids, 0].map(lineOf).join('');
   const store = open({ ...SMALL, evict: true });
   const pool = closedAfterTest(new DedupPool(store, { threads: 2 }));

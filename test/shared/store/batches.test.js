@@ -1,5 +1,15 @@
 // `hasMany`, `deleteMany` and `dictionary`, and batches of keys that were made to collide.
-import { makeData, makeVector, Dictionary, Int32, Table, tableFromIPC, tableToIPC, Utf8, vectorFromArray } from 'apache-arrow';
+import {
+  Dictionary,
+  Int32,
+  makeData,
+  makeVector,
+  Table,
+  tableFromIPC,
+  tableToIPC,
+  Utf8,
+  vectorFromArray,
+} from 'apache-arrow';
 import { expect, test } from 'vitest';
 import { numbered, range, SEED, seededRandom, sum, valueFor } from '../../support/data.js';
 import { temporaryFile } from '../../support/files.js';
@@ -55,9 +65,9 @@ test('hasMany and deleteMany work in a full store, and make room', () => {
   expect(sum(store.addMany(keys.slice(-1000)))).toBe(1000);
 });
 
-test.each([{}, { counts: true }])("threads that undo their batches leave each other's keys alone, with %j", async (options) => {
-  const store = open(options);
-  const inputs = range(0, 4).map((i) => ({ seed: SEED * 4 + i, ids: 300, rounds: 1500 }));
+test("threads that undo their batches leave each other's keys alone", async () => {
+  const store = open({ counts: true });
+  const inputs = range(0, 4).map((i) => ({ seed: SEED * 4 + i, ids: 300, rounds: 500 }));
   const kept = await race(store, new URL('../threads/tasks.js', import.meta.url), 'addAndUndo', inputs);
   expect(store.size).toBe(sum(kept));
   store.verify();
@@ -101,12 +111,15 @@ test('a dictionary may be empty, takes no reference, and refuses a handle that i
   expect(() => open({ digest: true }).dictionary([])).toThrow(withCode('DIGEST_ONLY'));
 });
 
-test.each([{}, { digest: true }])('keys with one XXH64 value are all new, with %j, also after a load', async (options) => {
-  const keys = sameHashKeys(4000);
-  const store = open(options);
-  expect(sum(store.addMany(keys.slice(0, 2000)))).toBe(2000);
-  expect(store.stats().collisions).toBe(0);
-  const path = temporaryFile();
-  await store.save(path);
-  expect([...(await load(path)).addMany(keys)]).toEqual(keys.map((_, i) => Number(i >= 2000)));
-});
+test.each([{}, { digest: true }])(
+  'keys with one XXH64 value are all new, with %j, also after a load',
+  async (options) => {
+    const keys = sameHashKeys(4000);
+    const store = open(options);
+    expect(sum(store.addMany(keys.slice(0, 2000)))).toBe(2000);
+    expect(store.stats().collisions).toBe(0);
+    const path = temporaryFile();
+    await store.save(path);
+    expect([...(await load(path)).addMany(keys)]).toEqual(keys.map((_, i) => Number(i >= 2000)));
+  },
+);

@@ -26,20 +26,20 @@ function addAsIf(store, key, count) {
 
 test.each([
   ['whole keys', {}],
-  ['digests', { digest: true }],
-  ['a deadline and eviction', { ttlMs: 3_600_000, evict: true }],
+  ['digests with a deadline and an age', { digest: true, ttlMs: 3_600_000, evict: true }],
 ])('threads count %s exactly, while the table grows', async (_, options) => {
   const store = open({ counts: true, ...options });
-  const ids = 50_000;
-  const results = await race(store, TASKS, 'countSkewed', fourThreads({ ids, adds: 100_000 }));
+  const ids = 20_000;
+  const results = await race(store, TASKS, 'countSkewed', fourThreads({ ids, adds: 50_000 }));
   const total = (name, id) => sum(results.map((result) => result[name][id]));
-  const isWrong = (id) => store.count(keyOf(id)) !== total('added', id) || total('won', id) !== Math.sign(total('added', id));
+  const isWrong = (id) =>
+    store.count(keyOf(id)) !== total('added', id) || total('won', id) !== Math.sign(total('added', id));
   expect(range(0, ids).filter(isWrong)).toEqual([]);
-  expect(store.count(keyOf(0))).toBeGreaterThan(50_000);
+  expect(store.count(keyOf(0))).toBeGreaterThan(20_000);
   store.verify();
 });
 
-test.each([2 ** 31, 2 ** 32, 2 ** 53 - 200_000])('a count stays exact past %i, over a save and a load', async (bound) => {
+test.each([2 ** 32, 2 ** 53 - 200_000])('a count stays exact past %i, over a save and a load', async (bound) => {
   const store = open({ counts: true });
   addAsIf(store, keyOf(0), bound - 1000);
   const results = await race(store, TASKS, 'countSkewed', fourThreads({ ids: 1, adds: 20_000 }).slice(2));

@@ -1,7 +1,8 @@
-// Past what a Set holds, and past the addresses that fit in 31 bits.
-import { expect, test } from 'vitest';
-import { valueFor } from '../../support/data.js';
+// Past what a Set holds, past the addresses that fit in 31 bits, and past one memory.
+import { describe, expect, test } from 'vitest';
+import { range, valueFor } from '../../support/data.js';
 import { MIB, open, withCode } from '../../support/stores.js';
+import { testStoreOf } from './memories.js';
 
 const BATCH_KEYS = 100_000;
 const offsets = new Uint32Array(BATCH_KEYS + 1).map((_, i) => i * 4);
@@ -50,3 +51,34 @@ test('values round-trip past 2 GiB, up to the end of the memory', async () => {
   expect(store.stats()).toMatchObject({ bytesInMemory: 0 });
   store.verify();
 });
+
+test('5 GB of values come back by handle', async () => {
+  const store = open({ maxBytes: 8 * 1024 * MIB });
+  const sizeOf = (id) => (id % 4 ? 4 + (id % 500) : 200_000);
+  const ids = range(0, 100_000);
+  const handles = ids.map((id) => store.intern(valueFor(id, sizeOf(id))));
+  expect(store.stats().bytesInMemory).toBeGreaterThan(5e9);
+  expect(ids.findIndex((id) => !valueFor(id, sizeOf(id)).equals(store.view(handles[id])))).toBe(-1);
+  store.verify();
+  store.releaseMany(handles);
+  await store.collect();
+  expect(store.stats()).toMatchObject({ bytesInMemory: 0 });
+});
+
+test('a store of two memories evicts in both, and keeps the newest half', () => {
+  const maxBytes = (4096 + 64) * MIB;
+  const store = open({ maxBytes, evict: true });
+  const value = Buffer.alloc(256 * 1024);
+  const keyOf = (id) => value.fill(`${id} `, 0, 16);
+  const fit = maxBytes / value.length;
+  const count = 1.25 * fit;
+  expect(range(0, count).findIndex((id) => !store.add(keyOf(id)))).toBe(-1);
+  expect(range(count - fit / 2, count).findIndex((id) => !store.has(keyOf(id)))).toBe(-1);
+  expect(range(0, 100).findIndex((id) => store.has(keyOf(id)))).toBe(-1);
+  expect(store.stats().itemsEvicted).toBeGreaterThan(fit / 4);
+  store.verify();
+  store.flush();
+  return store.collect();
+});
+
+describe.each([8, 64])('a store of %i GiB', (gib) => testStoreOf(gib));

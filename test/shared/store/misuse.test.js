@@ -133,7 +133,7 @@ test('offsets that go backwards or out of range', () => {
 
 test.each([
   [{ maxBytes: 8 * MIB - 1 }, RangeError],
-  [{ maxBytes: 2 ** 32 + 1 }, RangeError],
+  [{ maxBytes: 2 ** 38 + 1 }, RangeError],
   [{ maxBytes: '64M' }, TypeError],
   [{ expectedKeys: -1 }, RangeError],
   [{ keepAliveMs: Number.NaN }, RangeError],

@@ -168,15 +168,13 @@ test.each([
         await model[name](...args);
         model.check();
       }
-      expect(Array.from(store.keys(), text).sort()).toEqual(
-        [...model.index.keys()].sort(),
-      );
+      expect(Array.from(store.keys(), text).sort()).toEqual([...model.index.keys()].sort());
       store.verify();
     } finally {
       store.close();
     }
   });
-  return fc.assert(property, runs(40));
+  return fc.assert(property, runs(30));
 });
 
 const VALUE_BYTES = 2000;

@@ -121,7 +121,8 @@ export function addAndUndo(store, { ids, rounds, seed }) {
   for (let round = 0; round < rounds; round++) {
     const keys = Array.from({ length: 1 + random(100) }, () => keyOf(random(ids)));
     const fresh = store.addMany(keys);
-    if (round < rounds - 1 && store.deleteMany(keys, fresh) !== sum(fresh)) throw new Error('a key that it won has gone');
+    if (round < rounds - 1 && store.deleteMany(keys, fresh) !== sum(fresh))
+      throw new Error('a key that it won has gone');
     if (round === rounds - 1) balance += sum(fresh);
   }
   return balance;

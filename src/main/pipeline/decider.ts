@@ -25,6 +25,10 @@ export interface Decider {
   readonly addedColumn?: string;
   /** Gets every batch in input order, and emits its records now or in `finish`. */
   decide(batch: Batch, emit: Emit): Promise<void>;
+  /** Set while it may emit earlier batches' records at any time, and in several pieces. */
+  readonly isDeferring?: boolean;
+  /** Gets what stands above an input's records. True if it will emit that itself, after the records that it holds. */
+  holdBack?(text: Uint8Array): Promise<boolean>;
   /** `separator` is the byte that follows an added column. */
   finish?(emit: Emit, separator: number): Promise<void>;
 }

@@ -27,7 +27,12 @@ function script(define: Record<string, string>, path = '__filename') {
     minify: !process.env.KEEP_NAMES,
     // import() would start Node's loader of ES modules, which takes longer than a small run, and which Jest lacks.
     supported: { 'dynamic-import': false },
-    define: { ...define, 'import.meta.url': 'script.url', __filename: 'script.path' },
+    define: {
+      ...define,
+      'import.meta.url': 'script.url',
+      'import.meta.filename': 'script.path',
+      __filename: 'script.path',
+    },
     banner: {
       js: `'use strict';const script = { path: ${path}, get url() { return require('node:url').pathToFileURL(this.path).href; } };`,
     },
@@ -64,7 +69,8 @@ async function sweeperSource(): Promise<string> {
   return outputFiles[0].text;
 }
 
-async function emitLibrary(define: Record<string, string>): Promise<void> {
+async function emitLibrary(sweeper: string): Promise<void> {
+  const define = { SWEEPER_SOURCE: JSON.stringify(sweeper) };
   // Not minified, because its names show in users' stack traces.
   await build({ ...script(define), entryPoints: ['src/main/library.ts'], minify: false });
   // A bundler that writes an ES module cannot take in CommonJS that requires Node's own modules.
@@ -80,7 +86,11 @@ async function emitLibrary(define: Record<string, string>): Promise<void> {
   for (const [name, text] of Object.entries(entryFiles())) write(`dist/${name}`, text);
 }
 
-async function emitCommand(define: Record<string, string>): Promise<void> {
+async function emitCommand(sweeper: string): Promise<void> {
+  // Nobody bundles the command, and it starts sooner without the sweeper's source in it.
+  write('dist/sweeper.cjs', sweeper);
+  const loader = "require(require('node:path').join(require('node:worker_threads').workerData, '../sweeper.cjs'))";
+  const define = { SWEEPER_SOURCE: JSON.stringify(loader) };
   await build({ ...script(define), entryPoints: ['src/worker/command-worker.ts'] });
   await build({
     ...script(define),
@@ -93,7 +103,7 @@ async function emitCommand(define: Record<string, string>): Promise<void> {
 process.chdir(root);
 rmSync('dist', { recursive: true, force: true });
 await emitWasm();
-const define = { SWEEPER_SOURCE: JSON.stringify(await sweeperSource()) };
-await emitLibrary(define);
-await emitCommand(define);
+const sweeper = await sweeperSource();
+await emitLibrary(sweeper);
+await emitCommand(sweeper);
 await emitDeclarations();

@@ -5,9 +5,13 @@ import { isAbsolute } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { DedupError } from './errors.js';
 
-/** A bundler that writes CommonJS leaves `import.meta.url` empty, or fills in a path of the machine that built it. */
+/** `import.meta.url` comes last: a bundler may leave it empty, or fill in a path of the machine that built it. */
 export function ownPath(): string {
-  return typeof __filename === 'string' && isAbsolute(__filename) ? __filename : fileURLToPath(import.meta.url);
+  // Not by `typeof`, which webpack answers wrongly in an ES module.
+  try {
+    if (isAbsolute(__filename)) return __filename;
+  } catch {}
+  return import.meta.filename ?? fileURLToPath(import.meta.url);
 }
 
 /** A `require` that no bundler follows. webpack rewrites every call of `createRequire` that it recognises. */

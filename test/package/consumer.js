@@ -1,5 +1,5 @@
 // Installs the package into an empty project outside the checkout, and uses it there.
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'vitest';
@@ -9,6 +9,8 @@ import { node, ROOT, run } from '../support/processes.js';
 const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name)),
 );
+
+export const NPM_FLAGS = ['--prefer-offline', '--no-audit', '--no-fund'];
 
 export async function succeed(argv, cwd) {
   const { status, stdout, stderr } = await run(argv, { cwd, env });
@@ -21,17 +23,27 @@ export function scratchDirectory() {
   return { path, remove: () => rmSync(path, { recursive: true, force: true }) };
 }
 
-/** `spec` is what `npm install` takes. */
-export async function install(project, spec, ...flags) {
-  cpSync(join(ROOT, 'test/package/project'), project, { recursive: true });
-  writeFileSync(join(project, 'package.json'), '{ "private": true, "type": "module" }');
-  await succeed(['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...flags, spec], project);
+/** Resolves to the tarball's path. It packs a copy with no scripts, which would build again under other tests' feet. */
+export async function pack(directory) {
+  const copy = join(directory, 'copy');
+  for (const name of ['dist', 'README.md', 'LICENSE']) cpSync(join(ROOT, name), join(copy, name), { recursive: true });
+  const manifest = JSON.parse(readFileSync(`${ROOT}package.json`));
+  writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: {} }));
+  return join(copy, (await succeed(['npm', 'pack', '--silent'], copy)).trim());
 }
 
-export const PRINTED = 'true false\na\nb\n1,0\ntrue\n';
+/** `spec` is what `npm install` takes. The project's own module system is CommonJS, as after `npm init`. */
+export async function install(project, spec, ...flags) {
+  cpSync(join(ROOT, 'test/package/project'), project, { recursive: true });
+  writeFileSync(join(project, 'package.json'), '{ "private": true }');
+  await succeed(['npm', 'install', ...NPM_FLAGS, ...flags, spec], project);
+}
 
-export async function expectToWork(project) {
-  expect(await node(['main.js'], { cwd: project })).toMatchObject({ status: 0, stdout: PRINTED, stderr: '' });
+/** How the project's programs end. */
+export const DONE = { status: 0, stdout: 'done\n', stderr: '' };
+
+export async function expectToWork(project, ...args) {
+  expect(await node(['main.mjs', ...args], { cwd: project })).toMatchObject(DONE);
   // Long enough to start a thread. The second run has the first one's state.
   writeFileSync(join(project, 'in.txt'), 'a\nb\n'.repeat(5e6));
   const command = [join(project, 'node_modules/.bin/dedupstore'), '-j', '2', '--state', 'state', 'in.txt'];

@@ -48,6 +48,12 @@ function checkSource(source: Source): string | ByteSource {
   throw wrongType('source', 'a path, a file URL, or an iterable of strings or Uint8Array chunks', source);
 }
 
+async function openFile(path: string): Promise<ByteSource> {
+  const source = await fromPath(path);
+  // Each of Deno's threads has descriptors of its own, so workers cannot read ranges through this one.
+  return process.versions.deno ? Object.assign(source, { fd: undefined }) : source;
+}
+
 export class Job {
   readonly #store: DedupStore;
   readonly #pool: PiscinaWorkers;
@@ -148,7 +154,7 @@ export class Job {
     const [source, reading] = [this.#source, this.#reading];
     const input: InputSpec =
       typeof source === 'string'
-        ? { open: () => fromPath(source), format: namedFormat(source, reading) }
+        ? { open: () => openFile(source), format: namedFormat(source, reading) }
         : { open: () => source, format: namedFormat(undefined, reading) };
     const kept: Sink | undefined = sink && {
       write: (bytes) => {

@@ -1,0 +1,3 @@
+const { useAll } = require('./uses.cjs');
+
+useAll(require('dedupstore'), require('dedupstore/redis'), 'task.cjs').then(() => console.log('done'));

@@ -1,1 +1,0 @@
-export default (keys, store) => store.addMany(keys);

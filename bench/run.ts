@@ -6,20 +6,25 @@ import { parseArgs } from 'node:util';
 import { describeMachine } from './harness/machine.js';
 import { publish, writeResults } from './harness/output.js';
 import { repositoryFile } from './harness/paths.js';
-import type { SectionResult } from './harness/results.js';
+import type { Figures, Target } from './harness/results.js';
 import { type RunOptions, Section, type SectionModule } from './harness/section.js';
 import { targetTable } from './harness/tables.js';
 import { Workloads } from './workloads/files.js';
 
 const SECTION_MODULES: Record<string, () => Promise<SectionModule>> = {
   command: () => import('./sections/command.js'),
-  library: () => import('./sections/library.js'),
-  threads: () => import('./sections/threads.js'),
-  memory: () => import('./sections/memory.js'),
+  counts: () => import('./sections/counts.js'),
+  inputs: () => import('./sections/inputs.js'),
   formats: () => import('./sections/formats.js'),
   spill: () => import('./sections/spill.js'),
-  snapshot: () => import('./sections/snapshot.js'),
+  state: () => import('./sections/state.js'),
   redis: () => import('./sections/redis.js'),
+  library: () => import('./sections/library.js'),
+  threads: () => import('./sections/threads.js'),
+  service: () => import('./sections/service.js'),
+  memory: () => import('./sections/memory.js'),
+  // Last, because it pushes the other workloads out of the page cache.
+  huge: () => import('./sections/huge.js'),
 };
 const SECTIONS = Object.keys(SECTION_MODULES);
 const FILE_SECTIONS = ['command', 'library', 'threads'];
@@ -33,7 +38,7 @@ Sections: ${SECTIONS.join(' ')} (default: all)
   --file FILE    measure on the lines of your own file (${FILE_SECTIONS.join(', ')})
   --match REGEX  only the comparisons whose title matches
   --no-peers     only dedupstore
-  --runs N       runs of each contender (default: five, fewer for the slow ones)
+  --runs N       runs of each contender (default: three or five, and one for the slowest)
   --scale X      multiply the size of every workload
   --data DIR     keep the generated workloads in DIR, and reuse them
   --out DIR      where results.md, results.json and results.svg go (default: build/bench-results)
@@ -100,7 +105,8 @@ async function main(): Promise<void> {
   if (options.data) mkdirSync(options.data, { recursive: true });
   const workloads = new Workloads(options.data ?? scratch, options);
   const machine = describeMachine();
-  const sections: SectionResult[] = [];
+  const sections: Figures[] = [];
+  const targets: Target[] = [];
   for (const name of options.sections) {
     const { title, run } = await SECTION_MODULES[name]();
     const section = new Section({ ...options, workloads, scratch });
@@ -108,15 +114,15 @@ async function main(): Promise<void> {
     console.log(`\n### ${title}`);
     await run(section);
     const seconds = Math.round((performance.now() - startMs) / 1000);
-    const { comparisons, targets } = section;
-    const result = { name, title, machine, seconds, comparisons, targets };
+    const result = { name, title, machine, seconds, comparisons: section.comparisons };
+    targets.push(...section.targets);
     sections.push(result);
     writeResults(options.out, sections);
     if (section.failed) process.exitCode = 1;
     else if (options.publish) publish(result, SECTIONS);
   }
   const times = sections.map(({ name, seconds }) => `${name} ${seconds} s`).join(', ');
-  console.log(`\n### Targets\n\n${targetTable(sections)}\n\nTook: ${times}.\nWritten to ${options.out}`);
+  console.log(`\n### Targets\n\n${targetTable(targets)}\n\nTook: ${times}.\nWritten to ${options.out}`);
   if (process.exitCode) console.error('dedupstore failed or gave wrong output: see the tables.');
 }
 

@@ -1,5 +1,6 @@
 // Results as an SVG of bar charts, one panel per comparison. Each panel has its own linear scale, from zero.
-import type { Row, SectionResult } from './results.js';
+import type { Figures, Row } from './results.js';
+import { headlines, TIME_UNITS, timeMetricOf } from './summary.js';
 import { formatNumber } from './tables.js';
 
 const COLUMNS = 3;
@@ -9,7 +10,6 @@ const LABEL_WIDTH = 112;
 const BAR_WIDTH = 128;
 const ROW_HEIGHT = 21;
 const HEADING_HEIGHT = 54;
-const UNITS = { ms: 'ms', nsPerKey: 'ns' };
 const STYLE = `text{font:12px Helvetica,Arial,sans-serif;fill:#24292f}.heading{font-size:14px;font-weight:bold}
 .title{font-weight:bold}.note{fill:#57606a}.label{text-anchor:end}.ours{fill:#0969da}.peer{fill:#afb8c1}line{stroke:#24292f}`;
 
@@ -18,7 +18,7 @@ const text = (x: number, y: number, content: string, style = ''): string =>
   `<text x="${x}" y="${y}" class="${style}">${escapeXml(content)}</text>`;
 
 function panel(title: string, rows: Row[], left: number, top: number): string[] {
-  const metric = rows[0].metrics.ms ? 'ms' : 'nsPerKey';
+  const metric = timeMetricOf(rows);
   const times = rows.flatMap(({ name, peer, metrics: { [metric]: time } }) => (time ? { name, peer, ...time } : []));
   const longest = Math.max(...times.map(({ max }) => max));
   const barLeft = left + LABEL_WIDTH;
@@ -29,22 +29,17 @@ function panel(title: string, rows: Row[], left: number, top: number): string[] 
       text(barLeft - 6, y + 12, name, 'label'),
       `<rect x="${barLeft}" y="${y}" width="${widthOf(median)}" height="15" class="${peer ? 'peer' : 'ours'}"/>`,
       `<line x1="${barLeft + widthOf(min)}" x2="${barLeft + widthOf(max)}" y1="${y + 7.5}" y2="${y + 7.5}"/>`,
-      text(barLeft + widthOf(max) + 5, y + 12, `${formatNumber(median)} ${UNITS[metric]}`),
+      text(barLeft + widthOf(max) + 5, y + 12, `${formatNumber(median)} ${TIME_UNITS[metric]}`),
     ].join('');
   });
   return [text(left, top, title, 'title'), ...bars];
 }
 
 /** Draws the comparisons that have a place in the chart. */
-export function chart(sections: SectionResult[]): string {
-  const charted = sections
-    .flatMap((section) => section.comparisons)
-    .flatMap(({ chart, rows }) => (chart ? { ...chart, rows: rows.filter((row) => row.runs > 0) } : []))
-    .filter(({ rows }) => rows.length > 0);
+export function chart(sections: Figures[]): string {
   const shapes: string[] = [];
   let top = 0;
-  for (const heading of new Set(charted.map((each) => each.heading))) {
-    const panels = charted.filter((each) => each.heading === heading);
+  for (const { heading, panels } of headlines(sections)) {
     shapes.push(text(MARGIN, top + 30, heading, 'heading'));
     top += HEADING_HEIGHT;
     for (const [i, each] of panels.entries()) {

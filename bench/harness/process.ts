@@ -18,13 +18,13 @@ const { NODE_EXTRA_CA_CERTS: _certificates, NODE_OPTIONS: _options, ...inherited
 const env = { ...inherited, LC_ALL: 'C' };
 
 /** Runs `argv` with its output going to a file. Resolves to its wall time, and its peak RSS if GNU time is installed. */
-export async function runProcess(argv: string[], output: string): Promise<Usage> {
+export async function runProcess(argv: string[], output: string, cwd?: string): Promise<Usage> {
   const usage = `${output}.usage`;
   const [file, ...args] = GNU_TIME ? [GNU_TIME, '-f', '%M', '-o', usage, ...argv] : argv;
   const fd = openSync(output, 'w');
   const startMs = performance.now();
   // In a group of its own, so that a kill reaches the contender as well as `time`.
-  const child = spawn(file, args, { stdio: ['ignore', fd, 'pipe'], env, detached: true });
+  const child = spawn(file, args, { stdio: ['ignore', fd, 'pipe'], env, cwd, detached: true });
   closeSync(fd);
   const kill = () => child.pid && process.kill(-child.pid, 'SIGKILL');
   const timer = setTimeout(kill, TIME_LIMIT_MS);

@@ -1,4 +1,4 @@
-// What a run of the benchmarks finds. results.json and docs/benchmarks.json hold `{ sections: SectionResult[] }`.
+// What a run of the benchmarks finds. results.json and docs/benchmarks.json hold `{ sections: Figures[] }`.
 
 /** Everything that can be measured, with the heading of its column, in the order of the columns. */
 export const METRIC_LABELS = {
@@ -6,6 +6,9 @@ export const METRIC_LABELS = {
   nsPerKey: 'ns per key',
   rssMiB: 'Peak RSS, MiB',
   bytesPerKey: 'RSS per key, bytes',
+  rssAt2xMiB: 'RSS at 2x, MiB',
+  rssAt10xMiB: 'RSS at 10x, MiB',
+  rssAt20xMiB: 'RSS at 20x, MiB',
   p50Ns: 'p50, ns',
   p999Ns: 'p99.9, ns',
   longestMs: 'Longest, ms',
@@ -43,7 +46,7 @@ export interface Row {
   metrics: Partial<Record<Metric, Spread>>;
 }
 
-/** Where a comparison goes in the chart. Panels with the same heading stand side by side. */
+/** A comparison's place in the chart and the summary. Those with one heading are a row of panels, and a table. */
 export interface ChartPlace {
   heading: string;
   panel: string;
@@ -67,11 +70,11 @@ export type Target = Bound & {
   verdict: Verdict;
 };
 
-export interface SectionResult {
+/** What is published of a section. Its targets are only printed. */
+export interface Figures {
   name: string;
   title: string;
   machine: string;
   seconds: number;
   comparisons: Comparison[];
-  targets: Target[];
 }

@@ -1,4 +1,5 @@
 // Runs comparisons and judges targets. Contenders take turns, so that a noisy minute costs each of them the same.
+import { join } from 'node:path';
 import type { Workloads } from '../workloads/files.js';
 import {
   type Bound,
@@ -14,9 +15,7 @@ import {
 } from './results.js';
 import { comparisonTable } from './tables.js';
 
-const DEFAULT_RUNS = 5;
-/** A contender gets no further run once it has used this much time. The tables say how many each had. */
-const CONTENDER_BUDGET_MS = 20_000;
+const DEFAULT_RUNS = 3;
 
 /** What each file in sections/ exports. */
 export interface SectionModule {
@@ -28,9 +27,13 @@ export interface Contender<Measured extends Sample = Sample> {
   name: string;
   /** `--no-peers` leaves a peer out, and its failure does not fail the run. */
   peer?: boolean;
+  /** Takes so much longer than the rest that it gets one run, unless `--runs` is given. */
+  isSlow?: boolean;
   /** Runs it once and checks its output. */
   sample(): Promise<Measured>;
 }
+
+export const SLOW_PEER = { peer: true, isSlow: true };
 
 /** What the command line says about how to measure. */
 export interface RunOptions {
@@ -51,7 +54,7 @@ export interface SectionOptions extends RunOptions {
 
 export interface CompareOptions {
   chart?: ChartPlace;
-  /** Exactly this many for each contender, however long they take, unless `--runs` is given. */
+  /** For each contender, unless `--runs` is given. */
   runs?: number;
 }
 
@@ -63,7 +66,6 @@ export const NOT_MEASURED: Medians = mediansOf({});
 /** A contender, and how it has done so far. */
 interface Entry extends Contender {
   samples: Sample[];
-  spentMs: number;
   problem?: string;
 }
 
@@ -80,20 +82,24 @@ export class Section {
     this.workloads = options.workloads;
   }
 
+  scratchFile(name: string): string {
+    return join(this.options.scratch, name);
+  }
+
   /** `prepare()` gives the contenders. Resolves to each one's medians, in order. */
   async compare(
     title: string,
     prepare: () => Contender[] | Promise<Contender[]>,
-    { chart, runs: fixedRuns }: CompareOptions = {},
+    { chart, runs = DEFAULT_RUNS }: CompareOptions = {},
   ): Promise<Medians[]> {
     if (!this.options.match.test(title)) return Array<Medians>(16).fill(NOT_MEASURED);
     const contenders = await prepare();
-    const entries = contenders.map((contender): Entry => ({ ...contender, samples: [], spentMs: 0 }));
+    const entries = contenders.map((contender): Entry => ({ ...contender, samples: [] }));
     const running = entries.filter((entry) => this.options.peers || !entry.peer);
-    const runs = this.options.runs ?? fixedRuns;
-    for (let round = 0; round < (runs ?? DEFAULT_RUNS); round++) {
+    const runsOf = (entry: Entry): number => this.options.runs ?? (entry.isSlow ? 1 : runs);
+    for (let round = 0; round < (this.options.runs ?? runs); round++) {
       for (const entry of round % 2 ? running.toReversed() : running) {
-        if (!entry.problem && (runs || entry.spentMs < CONTENDER_BUDGET_MS)) await this.#takeTurn(entry);
+        if (!entry.problem && round < runsOf(entry)) await this.#takeTurn(entry);
       }
     }
     const comparison = { title, chart, rows: running.map(summarize) };
@@ -103,7 +109,6 @@ export class Section {
   }
 
   async #takeTurn(entry: Entry): Promise<void> {
-    const startMs = performance.now();
     try {
       entry.samples.push(await entry.sample());
     } catch (error) {
@@ -111,7 +116,6 @@ export class Section {
       entry.samples = [];
       if (!entry.peer) this.failed = true;
     }
-    entry.spentMs += performance.now() - startMs;
   }
 
   /** Targets are set for the generated workloads at full size, so other runs give the figure without a verdict. */

@@ -1,10 +1,10 @@
 // Results as Markdown, with columns padded so that they also read well in a terminal.
 import {
   type Comparison,
+  type Figures,
   METRIC_LABELS,
   METRICS,
   type Row,
-  type SectionResult,
   type Spread,
   type Target,
 } from './results.js';
@@ -13,7 +13,7 @@ export function formatNumber(value: number): string {
   return value.toLocaleString('en-US', value >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
 }
 
-function table(header: string[], rows: string[][]): string {
+export function table(header: string[], rows: string[][]): string {
   const widths = header.map((cell, i) => Math.max(cell.length, ...rows.map((row) => row[i].length)));
   const line = (cells: string[]) => `| ${cells.map((cell, i) => cell.padEnd(widths[i])).join(' | ')} |`;
   return [header, widths.map((width) => '-'.repeat(width)), ...rows].map(line).join('\n');
@@ -35,20 +35,18 @@ export function comparisonTable({ title, rows }: Comparison): string {
   return table([title, ...metrics.map((metric) => METRIC_LABELS[metric]), 'Runs'], rows.map(cells));
 }
 
-export function targetTable(sections: SectionResult[]): string {
+export function targetTable(targets: Target[]): string {
   const cells = ({ what, atLeast, atMost, unit, measured, verdict }: Target) => [
     what,
     atLeast === undefined ? `≤ ${formatNumber(atMost)}${unit}` : `≥ ${formatNumber(atLeast)}${unit}`,
     Number.isFinite(measured) ? formatNumber(measured) + unit : '',
     verdict === 'missed' ? '**missed**' : verdict,
   ];
-  const rows = sections.flatMap((section) => section.targets).map(cells);
-  return table(['What', 'Target', 'Measured', 'Verdict'], rows);
+  return table(['What', 'Target', 'Measured', 'Verdict'], targets.map(cells));
 }
 
-export function report(sections: SectionResult[]): string {
-  const machines = new Set(sections.map((section) => section.machine));
-  const details = sections.flatMap(({ title, comparisons }) => [`### ${title}`, ...comparisons.map(comparisonTable)]);
-  const parts = [...[...machines].map((machine) => `Measured on ${machine}.`), '### Targets', targetTable(sections)];
-  return [...parts, ...details].join('\n\n');
+export function details(sections: Figures[]): string {
+  return sections
+    .flatMap(({ title, comparisons }) => [`### ${title}`, ...comparisons.map(comparisonTable)])
+    .join('\n\n');
 }

@@ -6,7 +6,7 @@ const [task, ...paths] = process.argv.slice(2);
 const [input, output] = paths.map((path) => `'${path.replace(/['\\]/g, '\\$&')}'`);
 const lines = `file(${input}, LineAsString)`;
 const queries: Record<string, string> = {
-  distinct: `SELECT DISTINCT line FROM ${lines}`,
+  // DISTINCT takes 1.3 to 2 times as long.
   lines: `SELECT line FROM ${lines} GROUP BY line`,
   counts: `SELECT count(), line FROM ${lines} GROUP BY line`,
 };

@@ -11,16 +11,14 @@ const lines = `read_csv(${input}, auto_detect = false, header = false, delim = '
 
 type Copy = [query: string, outputOptions: string];
 
-const table = (delimiter: string): Copy => [
-  `SELECT DISTINCT ON (id) * FROM read_csv(${input}, auto_detect = false, header = true, delim = '${delimiter}',
-     quote = '"', escape = '"', columns = ${columns})`,
-  `FORMAT csv, delim '${delimiter}'`,
-];
 const copies: Record<string, Copy> = {
   lines: [`SELECT DISTINCT line FROM ${lines}`, `${UNQUOTED}, delim '\x01'`],
   counts: [`SELECT count(*), line FROM ${lines} GROUP BY line`, `${UNQUOTED}, delim '\t'`],
-  csv: table(','),
-  tsv: table('\t'),
+  csv: [
+    `SELECT DISTINCT ON (id) * FROM read_csv(${input}, auto_detect = false, header = true, delim = ',',
+       quote = '"', escape = '"', columns = ${columns})`,
+    'FORMAT csv',
+  ],
   jsonl: [
     `SELECT DISTINCT ON (id) * FROM read_json(${input}, format = 'newline_delimited', columns = ${columns})`,
     'FORMAT json',

@@ -3,18 +3,15 @@ import { createReadStream } from 'node:fs';
 import { parse } from 'csv-parse';
 import { firstSeen, writeLines } from './lines.js';
 
-const path = process.argv[2];
-const delimiter = path.endsWith('.tsv') ? '\t' : ',';
-const needsQuotes = new RegExp(`["\n${delimiter}]`);
-const encode = (field: string): string => (needsQuotes.test(field) ? `"${field.replaceAll('"', '""')}"` : field);
+const encode = (field: string): string => (/["\n,]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field);
 const isNew = firstSeen();
 const kept: string[] = [];
 let column: number | undefined;
-createReadStream(path)
-  .pipe(parse({ delimiter }))
+createReadStream(process.argv[2])
+  .pipe(parse())
   .on('data', (record: string[]) => {
     column ??= record.indexOf('id');
-    if (isNew(record[column])) kept.push(record.map(encode).join(delimiter));
+    if (isNew(record[column])) kept.push(record.map(encode).join(','));
     if (kept.length === 4096) writeLines(kept.splice(0), 'utf8');
   })
   .on('end', () => writeLines(kept, 'utf8'));

@@ -1,29 +1,28 @@
 // The command against other ways to drop repeated lines, each as a whole process.
-import { type CommandOptions, command, dedupstore, duckdb, peerScript } from '../harness/contenders.js';
+import { type CommandOptions, command, database, dedupstore, peerScript } from '../harness/contenders.js';
+import { CORES } from '../harness/machine.js';
 import { runProcess, type Usage } from '../harness/process.js';
-import type { Contender, Section } from '../harness/section.js';
-import { AWK, type Workload } from '../workloads/files.js';
+import { type Contender, type Section, SLOW_PEER } from '../harness/section.js';
+import { AWK, type Workload, type WorkloadName } from '../workloads/files.js';
 
 export const title = 'The command, on lines';
 
-const START_UP_RUNS = 9;
+const START_UP_RUNS = 5;
+/** Against the faster of the two databases. */
+const LEADS: Partial<Record<WorkloadName, number>> = { unique: 3.5, short: 2.5, urls: 3 };
 
 export async function run(section: Section): Promise<void> {
-  for (const { name, title, headline } of section.workloads.list()) {
+  const heading = section.options.file ? 'Distinct lines' : 'Distinct lines of 10M';
+  for (const { name, title } of section.workloads.list()) {
     const prepare = async () => contenders(section, await section.workloads.get(name));
-    const heading = `The command, as a whole process${section.options.file ? '' : `: ${linesLabel(section)} lines`}`;
-    const [ours, , duck, script] = await section.compare(`Lines: ${title}`, prepare, {
-      chart: headline ? { heading, panel: title } : undefined,
-    });
-    if (!headline) continue;
-    section.target(`The command against DuckDB: ${title}`, duck.ms / ours.ms, { atLeast: 1.5 });
+    const options = { chart: { heading, panel: title }, runs: 5 };
+    const [ours, alone, clickHouse, duckDb, script] = await section.compare(`Lines: ${title}`, prepare, options);
+    const lead = Math.min(clickHouse.ms, duckDb.ms) / ours.ms;
+    section.target(`The command against the faster database: ${title}`, lead, { atLeast: LEADS[name] ?? 1 });
     section.target(`The command against the Set script: ${title}`, script.ms / ours.ms, { atLeast: 8 });
+    section.target(`Time on ${CORES} threads, against -j 1: ${title}`, ours.ms / alone.ms, { atMost: 0.6 });
   }
   if (!section.options.file) await startUp(section);
-}
-
-function linesLabel(section: Section): string {
-  return section.workloads.scaled(10_000_000).toLocaleString('en-US', { notation: 'compact' });
 }
 
 function contenders(section: Section, workload: Workload): Contender[] {
@@ -34,10 +33,11 @@ function contenders(section: Section, workload: Workload): Contender[] {
   return [
     contender({ name: 'dedupstore', argv: dedupstore(...flags, path) }),
     contender({ name: 'dedupstore -j 1', argv: dedupstore(...flags, '-j', '1', path) }),
-    duckdb(section, workload, 'lines', 'unordered'),
-    contender({ name: 'Set script', peer: true, argv: peerScript('set-lines', path) }),
-    contender({ name: 'awk', peer: true, argv: [...AWK, path] }),
-    contender({ name: 'sort -u', peer: true, argv: ['sort', '-u', path], check: 'unordered' }),
+    database(section, workload, 'clickhouse', 'lines'),
+    database(section, workload, 'duckdb', 'lines'),
+    contender({ name: 'Set script', ...SLOW_PEER, argv: peerScript('set-lines', path) }),
+    contender({ name: 'awk', ...SLOW_PEER, argv: [...AWK, path] }),
+    contender({ name: 'sort -u', ...SLOW_PEER, argv: ['sort', '-u', path], check: 'unordered' }),
   ];
 }
 
@@ -63,6 +63,6 @@ async function startUp(section: Section): Promise<void> {
         command(section, workload, { name: 'awk', peer: true, argv: [...AWK, workload.path] }),
       ].map(medianOfSeveral);
     },
-    { runs: 15 },
+    { runs: 9 },
   );
 }

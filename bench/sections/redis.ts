@@ -1,24 +1,29 @@
 // The command's Redis mode against one pipelined SET NX per record, on a server that is started here, on loopback.
 import { command, dedupstore, peerScript } from '../harness/contenders.js';
-import { findRedis, startRedis } from '../harness/redis-server.js';
-import { type Medians, NOT_MEASURED, type Section } from '../harness/section.js';
+import { testSupport } from '../harness/paths.js';
+import { type Medians, NOT_MEASURED, type Section, SLOW_PEER } from '../harness/section.js';
 
 export const title = 'Redis';
 
+interface RedisSupport {
+  hasRedis(): boolean;
+  startRedis(): Promise<{ url: string; admin: { flushAll(): Promise<unknown> }; stop(): Promise<void> }>;
+}
+
 export async function run(section: Section): Promise<void> {
-  const program = findRedis();
-  const [ours, setNx] = program ? await compare(section, program) : [NOT_MEASURED, NOT_MEASURED];
+  const redis = await testSupport<RedisSupport>('redis');
+  const [ours, setNx] = redis.hasRedis() ? await compare(section, redis) : [NOT_MEASURED, NOT_MEASURED];
   section.target('Redis mode against pipelined SET NX', setNx.ms / ours.ms, { atLeast: 5 });
 }
 
-async function compare(section: Section, program: string): Promise<Medians[]> {
-  const { url, flushAll, stop } = await startRedis(program, section.options.scratch);
+async function compare(section: Section, redis: RedisSupport): Promise<Medians[]> {
+  const { url, admin, stop } = await redis.startRedis();
   const prepare = async () => {
     const workload = await section.workloads.get('repeats');
     return [
       { name: 'dedupstore --redis', argv: dedupstore('--redis', url, '--namespace', 'bench', workload.path) },
-      { name: 'pipelined SET NX', peer: true, argv: peerScript('redis-set-nx', url, workload.path) },
-    ].map((contender) => command(section, workload, { ...contender, before: flushAll }));
+      { name: 'pipelined SET NX', ...SLOW_PEER, argv: peerScript('redis-set-nx', url, workload.path) },
+    ].map((contender) => command(section, workload, { ...contender, before: () => admin.flushAll() }));
   };
   return section.compare('5M lines, 90% repeats', prepare).finally(stop);
 }

@@ -1,12 +1,12 @@
 // Keys arrive as bytes, a batch at a time, on one thread. The input is a workload, or a count of new 12-byte keys.
-import { DedupStore } from 'dedupstore';
+import { DedupStore, type StoreOptions } from 'dedupstore';
 import xxhash from 'xxhash-wasm';
 import type { Sample } from '../harness/results.js';
 import type { Workload } from '../workloads/files.js';
 import {
-  bufferOf,
   check,
   countOnes,
+  forEachString,
   loadedSource,
   loadKeys,
   newKeySource,
@@ -15,7 +15,7 @@ import {
   timeBatches,
 } from './support.js';
 
-type BatchesInput = { workload: Workload } | { newKeys: number };
+export type BatchesInput = { workload: Workload } | { newKeys: number };
 
 interface KeySet {
   /** Adds a batch, and returns how many of its keys were new. */
@@ -37,7 +37,7 @@ async function measure(input: BatchesInput, create: () => KeySet): Promise<Sampl
   return metrics;
 }
 
-function adder(options?: ConstructorParameters<typeof DedupStore>[0]): KeySet {
+function adder(options?: StoreOptions): KeySet {
   const store = new DedupStore(options);
   return { feed: (batch) => countOnes(store.addMany(batch)), size: () => store.size };
 }
@@ -51,23 +51,13 @@ export async function addManyWithHashOption(input: BatchesInput): Promise<Sample
 
 export const addManyDigests = (input: BatchesInput): Promise<Sample> => measure(input, () => adder({ digest: true }));
 
-/** V8 copies a substring this short, which is its fastest way to make a string. A longer one would pin its parent. */
-const MAX_COPIED_SUBSTRING = 12;
-
 export const set = (input: BatchesInput): Promise<Sample> =>
   measure(input, () => {
     const seen = new Set<string>();
-    const feed = ({ data, offsets }: PackedKeys): number => {
-      const bytes = bufferOf(data);
-      const base = offsets[0];
-      const text = bytes.latin1Slice(base, offsets.at(-1));
+    const add = (key: string): unknown => seen.add(key);
+    const feed = (batch: PackedKeys): number => {
       const sizeBefore = seen.size;
-      for (let i = 1; i < offsets.length; i++) {
-        const start = offsets[i - 1];
-        const end = offsets[i];
-        const isShort = end - start <= MAX_COPIED_SUBSTRING;
-        seen.add(isShort ? text.substring(start - base, end - base) : bytes.latin1Slice(start, end));
-      }
+      forEachString(batch, add);
       return seen.size - sizeBefore;
     };
     return { feed, size: () => seen.size };

@@ -1,4 +1,4 @@
-// Strings are interned with one call each: every contender gives equal strings the same number.
+// One call for each string. Every contender gives equal strings the same number, or says which strings are new.
 import { DedupStore } from 'dedupstore';
 import SharedMap from 'sharedmap';
 import type { Sample } from '../harness/results.js';
@@ -40,11 +40,26 @@ function hotSource(calls: number): KeySource<string[]> {
   return { keyCount: Math.ceil(calls / BATCH_KEYS) * BATCH_KEYS, batch: () => batch };
 }
 
-async function measure({ workload, hotCalls = 0 }: CallsInput, create: CreateInterner): Promise<Sample> {
+function open({ workload, hotCalls = 0 }: CallsInput) {
   const keys = workload && loadKeys(workload);
   const source = keys ? asStrings(loadedSource(keys)) : hotSource(hotCalls);
-  const distinct = workload?.distinct ?? HOT_STRINGS;
-  const { intern, size } = create(distinct, keys?.offsets ?? [0, 12]);
+  return { source, distinct: workload?.distinct ?? HOT_STRINGS, offsets: keys?.offsets ?? [0, 12] };
+}
+
+export async function add(input: CallsInput): Promise<Sample> {
+  const { source, distinct } = open(input);
+  const store = new DedupStore();
+  let fresh = 0;
+  const metrics = await timeBatches(source, (strings) => {
+    for (let i = 0; i < strings.length; i++) if (store.add(strings[i])) fresh++;
+  });
+  check(fresh === distinct && store.size === distinct, 'the number of new keys');
+  return metrics;
+}
+
+async function measure(input: CallsInput, create: CreateInterner): Promise<Sample> {
+  const { source, distinct, offsets } = open(input);
+  const { intern, size } = create(distinct, offsets);
   const lastOfEachBatch: [string, number | undefined][] = [];
   const metrics = await timeBatches(source, (strings) => {
     let number: number | undefined;
@@ -82,8 +97,10 @@ export const map = (input: CallsInput): Promise<Sample> =>
 /** It cannot grow, so it is told the number of keys and the longest one's size, and gets half as much room again. */
 export const sharedmap = (input: CallsInput): Promise<Sample> =>
   measure(input, (distinct, offsets) => {
-    let longest = 0;
+    let longest = 1;
     for (let i = 1; i < offsets.length; i++) longest = Math.max(longest, offsets[i] - offsets[i - 1]);
     const numbers = new SharedMap(Math.ceil(1.5 * distinct) + 64, longest + 1, String(distinct).length + 1);
-    return numbering(numbers, () => numbers.length);
+    const { intern, size } = numbering(numbers, () => numbers.length);
+    // It refuses the empty key. No line holds a newline, so that can stand in.
+    return { intern: (string) => intern(string || '\n'), size };
   });

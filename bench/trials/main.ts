@@ -15,6 +15,7 @@ type CallsTo<ModuleName extends string, Module> = {
 export type TrialCall =
   | CallsTo<'batches', typeof import('./batches.js')>
   | CallsTo<'calls', typeof import('./calls.js')>
+  | CallsTo<'eviction', typeof import('./eviction.js')>
   | CallsTo<'latency', typeof import('./latency.js')>
   | CallsTo<'reclaim', typeof import('./reclaim.js')>
   | CallsTo<'snapshot', typeof import('./snapshot.js')>

@@ -3,7 +3,6 @@ import { DedupStore, type Handle } from 'dedupstore';
 import type { Sample } from '../harness/results.js';
 import { scramble } from '../workloads/recipes.js';
 import {
-  asStrings,
   BATCH_KEYS,
   batchCountOf,
   type ChurnInput,
@@ -38,23 +37,6 @@ export async function churn({ keyCount, heldKeys }: ChurnInput): Promise<Sample>
   await store.collect();
   check(store.size === handles.length, 'the number of values held');
   return { ...metrics, liveMiB: liveBytes / MIB, heapMiB: peakHeapBytes / MIB };
-}
-
-export async function churnMap({ keyCount, heldKeys }: ChurnInput): Promise<Sample> {
-  const references = new Map<string, number>();
-  const held: string[][] = [];
-  const metrics = await timeBatches(asStrings(churnSource(keyCount)), (strings) => {
-    for (const string of strings) references.set(string, (references.get(string) ?? 0) + 1);
-    held.push(strings);
-    if (held.length <= Math.ceil(heldKeys / BATCH_KEYS)) return;
-    for (const string of held.shift() ?? []) {
-      const count = references.get(string) as number;
-      if (count === 1) references.delete(string);
-      else references.set(string, count - 1);
-    }
-  });
-  check(references.size === held.flat().length, 'the number of values held');
-  return metrics;
 }
 
 export async function release({ bytes }: { bytes: number }): Promise<Sample> {

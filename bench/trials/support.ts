@@ -69,7 +69,22 @@ export function newKeySource(keyCount: number, sizeOf: (id: number) => number = 
 
 export const batchCountOf = (source: KeySource<unknown>): number => Math.ceil(source.keyCount / BATCH_KEYS);
 
-export const bufferOf = (data: Uint8Array): Buffer => Buffer.from(data.buffer, data.byteOffset, data.length);
+const bufferOf = (data: Uint8Array): Buffer => Buffer.from(data.buffer, data.byteOffset, data.length);
+
+/** V8 copies a substring this short, which is its fastest way to make a string. A longer one would pin its parent. */
+const MAX_COPIED_SUBSTRING = 12;
+
+/** Hands a batch of bytes to a peer that takes strings. */
+export function forEachString({ data, offsets }: PackedKeys, use: (key: string) => unknown): void {
+  const bytes = bufferOf(data);
+  const base = offsets[0];
+  const text = bytes.latin1Slice(base, offsets.at(-1));
+  for (let i = 1; i < offsets.length; i++) {
+    const start = offsets[i - 1];
+    const end = offsets[i];
+    use(end - start <= MAX_COPIED_SUBSTRING ? text.substring(start - base, end - base) : bytes.latin1Slice(start, end));
+  }
+}
 
 /** The same keys as arrays of flat strings that nothing has hashed yet, as a parser would hand them over. */
 export function asStrings(source: KeySource): KeySource<string[]> {

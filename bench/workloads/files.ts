@@ -1,12 +1,21 @@
 // Turns recipes, or the user's file, into workloads on disk.
-import { closeSync, existsSync, fsyncSync, openSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, join } from 'node:path';
 import { runProcess } from '../harness/process.js';
 import { type Check, chunksOf, FINGERPRINTS, NEWLINE } from './fingerprints.js';
+import { generate, type Mode, tally } from './generate.js';
 import { RECIPES, type Recipe, type RecipeName } from './recipes.js';
 
-const BUFFER_BYTES = 1 << 20;
-const MAX_LINE_BYTES = 1024;
 const LINE_CHECKS: Check[] = ['ordered', 'unordered'];
 export const AWK = ['awk', '!seen[$0]++'];
 
@@ -25,8 +34,13 @@ export type WorkloadName = RecipeName | 'file';
 export interface ListedWorkload {
   name: WorkloadName;
   title: string;
-  /** Targets and the chart use only the headline workloads. */
-  headline: boolean;
+}
+
+interface Variant {
+  /** Takes only the first part of the recipe's lines. */
+  share?: number;
+  /** What the right output is for. The default is `first`. */
+  mode?: Mode;
 }
 
 interface WorkloadOptions {
@@ -48,17 +62,16 @@ export class Workloads {
   /** The main workloads of lines. */
   list(): ListedWorkload[] {
     const { file } = this.#options;
-    if (file) return [{ name: 'file', title: basename(file), headline: true }];
-    const names = ['unique', 'short', 'urls', 'hot'] as const;
-    return names.map((name) => ({ name, title: RECIPES[name].title, headline: name !== 'hot' }));
+    if (file) return [{ name: 'file', title: basename(file) }];
+    const names = ['unique', 'short', 'urls'] as const;
+    return names.map((name) => ({ name, title: RECIPES[name].title }));
   }
 
   scaled(count: number): number {
     return Math.ceil(count * this.#options.scale);
   }
 
-  /** `share` takes only the first part of the recipe's lines. */
-  async get(name: WorkloadName, share = 1): Promise<Workload> {
+  async get(name: WorkloadName, { share = 1, mode = 'first' }: Variant = {}): Promise<Workload> {
     if (name === 'file') {
       const { file } = this.#options;
       if (!file) throw new Error('no --file was given');
@@ -68,66 +81,52 @@ export class Workloads {
     const recipe: Recipe = RECIPES[name];
     const lines = recipe.fixedSize ? recipe.lines : this.scaled(recipe.lines * share);
     const stem = join(this.#directory, `${name}-${lines}`);
-    if (!existsSync(`${stem}.json`)) {
+    const described = `${stem}.${mode}.json`;
+    if (!existsSync(described)) {
       const idCount = recipe.fixedSize ? recipe.idCount : this.scaled(recipe.idCount);
-      writeFileSync(`${stem}.json`, JSON.stringify(generate({ ...recipe, lines, idCount }, stem)));
+      writeFileSync(described, JSON.stringify(fromRecipe({ ...recipe, lines, idCount }, stem, mode)));
     }
-    return JSON.parse(readFileSync(`${stem}.json`, 'utf8'));
+    const workload: Workload = JSON.parse(readFileSync(described, 'utf8'));
+    // No contender is to be the one that brings the file into the page cache.
+    for (const _ of chunksOf(workload.path));
+    return workload;
   }
 
   /** The workload, with its keys also as the files `<stem>.data` and `<stem>.offsets`, which `addMany` takes. */
-  async packed(name: WorkloadName): Promise<Workload> {
-    const workload = await this.get(name);
+  async packed(name: WorkloadName, variant?: Variant): Promise<Workload> {
+    const workload = await this.get(name, variant);
     if (!existsSync(`${workload.stem}.offsets`)) pack(workload);
     return workload;
   }
-}
 
-class Writer {
-  readonly bytes = Buffer.allocUnsafe(BUFFER_BYTES + MAX_LINE_BYTES);
-  readonly fd: number;
-  at: number;
-
-  constructor(path: string, header = '') {
-    this.fd = openSync(path, 'w');
-    this.at = this.bytes.write(header);
-  }
-
-  writeLine(recipe: Recipe, id: number, line: number): void {
-    this.at = recipe.write(this.bytes, this.at, id, line);
-    this.bytes[this.at++] = NEWLINE;
-    if (this.at >= BUFFER_BYTES) this.flush();
-  }
-
-  flush(): void {
-    writeFileSync(this.fd, this.bytes.subarray(0, this.at));
-    this.at = 0;
-  }
-
-  /** Waits for the disk, which would otherwise be busy with this file while contenders are timed. */
-  close(): void {
-    this.flush();
-    fsyncSync(this.fd);
-    closeSync(this.fd);
+  /** Distinct keys of any bytes, in the packed form alone. */
+  ofKeys(name: string, keys: Buffer[]): Workload {
+    const stem = join(this.#directory, name);
+    const offsets = new Uint32Array(keys.length + 1);
+    for (const [i, key] of keys.entries()) offsets[i + 1] = offsets[i] + key.length;
+    writeSettled(`${stem}.data`, [Buffer.concat(keys)]);
+    writeFileSync(`${stem}.offsets`, offsets);
+    return { path: `${stem}.data`, stem, lines: keys.length, distinct: keys.length, expected: {} };
   }
 }
 
-function generate(recipe: Recipe, stem: string): Workload {
+/** Waits for the disk, which would otherwise be busy with this file while contenders are timed. */
+export function writeSettled(path: string, chunks: Iterable<Buffer>): void {
+  const fd = openSync(`${path}.part`, 'w');
+  for (const chunk of chunks) writeFileSync(fd, chunk);
+  fsyncSync(fd);
+  closeSync(fd);
+  renameSync(`${path}.part`, path);
+}
+
+function fromRecipe(recipe: Recipe, stem: string, mode: Mode): Workload {
   const path = `${stem}.${recipe.extension ?? 'txt'}`;
-  const [input, firsts] = [path, `${stem}.expected`].map((file) => new Writer(file, recipe.header));
-  const seen = new Uint8Array(recipe.idCount);
+  const totals = tally(recipe);
+  if (!existsSync(path)) writeSettled(path, generate(recipe, totals, 'input'));
   let distinct = 0;
-  for (let line = 0; line < recipe.lines; line++) {
-    const id = recipe.draw(line, recipe.idCount);
-    input.writeLine(recipe, id, line);
-    if (seen[id]) continue;
-    seen[id] = 1;
-    distinct++;
-    firsts.writeLine(recipe, id, line);
-  }
-  input.close();
-  firsts.close();
-  return { path, stem, lines: recipe.lines, distinct, expected: takeFingerprints(stem, recipe.checks ?? LINE_CHECKS) };
+  for (let id = 0; id < totals.length; id++) distinct += Math.sign(totals[id]);
+  const expected = fingerprintsOf(() => generate(recipe, totals, mode), recipe.checks);
+  return { path, stem, lines: recipe.lines, distinct, expected };
 }
 
 /** For the user's file, awk says what is right. */
@@ -135,13 +134,13 @@ async function describeUserFile(path: string, stem: string): Promise<Workload> {
   rmSync(`${stem}.offsets`, { force: true });
   await runProcess([...AWK, path], `${stem}.expected`);
   const [lines, distinct] = [path, `${stem}.expected`].map(countLines);
-  return { path, stem, lines, distinct, expected: takeFingerprints(stem, LINE_CHECKS) };
+  const expected = fingerprintsOf(() => chunksOf(`${stem}.expected`));
+  rmSync(`${stem}.expected`);
+  return { path, stem, lines, distinct, expected };
 }
 
-function takeFingerprints(stem: string, checks: Check[]): Workload['expected'] {
-  const fingerprints = checks.map((check) => [check, FINGERPRINTS[check](`${stem}.expected`)]);
-  rmSync(`${stem}.expected`);
-  return Object.fromEntries(fingerprints);
+export function fingerprintsOf(output: () => Iterable<Buffer>, checks = LINE_CHECKS): Workload['expected'] {
+  return Object.fromEntries(checks.map((check) => [check, FINGERPRINTS[check](output())]));
 }
 
 function countLines(path: string): number {
@@ -156,21 +155,21 @@ function countLines(path: string): number {
 
 function pack({ path, stem, lines }: Workload): void {
   const offsets = new Uint32Array(lines + 1);
-  const data = new Writer(`${stem}.data`);
   let line = 0;
   let packedBytes = 0;
-  for (const chunk of chunksOf(path)) {
-    const { bytes } = data;
+  const dropNewlines = (chunk: Buffer): Buffer => {
     let at = 0;
     for (let i = 0; i < chunk.length; i++) {
       if (chunk[i] === NEWLINE) offsets[++line] = packedBytes + at;
-      else bytes[at++] = chunk[i];
+      else chunk[at++] = chunk[i];
     }
     packedBytes += at;
-    data.at = at;
-    data.flush();
+    return chunk.subarray(0, at);
+  };
+  function* packedChunks(): Generator<Buffer> {
+    for (const chunk of chunksOf(path)) yield dropNewlines(chunk);
   }
-  data.close();
+  writeSettled(`${stem}.data`, packedChunks());
   offsets[lines] = packedBytes;
   writeFileSync(`${stem}.offsets`, offsets);
 }

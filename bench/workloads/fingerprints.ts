@@ -1,4 +1,4 @@
-// Short summaries of an output file, by which it is compared with the right one.
+// Short summaries of an output, by which it is compared with the right one.
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 
@@ -15,34 +15,36 @@ export function* chunksOf(path: string): Generator<Buffer> {
 }
 
 /** Every byte, in order. */
-function ordered(path: string): string {
+function ordered(chunks: Iterable<Buffer>): string {
   const hash = createHash('sha1');
-  for (const chunk of chunksOf(path)) hash.update(chunk);
+  for (const chunk of chunks) hash.update(chunk);
   return hash.digest('hex');
 }
 
 /** The lines in any order: their count, and the sum of their hashes. */
-function unordered(path: string): string {
-  let count = 0;
-  let sum = 0;
-  let hash = 1;
-  for (const chunk of chunksOf(path)) {
-    for (let i = 0; i < chunk.length; i++) {
-      hash = Math.imul(hash ^ (hash >>> 15) ^ chunk[i], 0x2c1b3c6d);
-      if (chunk[i] !== NEWLINE) continue;
-      count++;
-      sum = (sum + hash) | 0;
-      hash = 1;
-    }
+function unordered(chunks: Iterable<Buffer>): string {
+  const state = Int32Array.of(0, 0, 1);
+  for (const chunk of chunks) hashLines(chunk, state);
+  return `${state[0]}:${state[1]}`;
+}
+
+function hashLines(chunk: Buffer, state: Int32Array): void {
+  let [count, sum, hash] = state;
+  for (let i = 0; i < chunk.length; i++) {
+    hash = Math.imul(hash ^ (hash >>> 15) ^ chunk[i], 0x2c1b3c6d);
+    if (chunk[i] !== NEWLINE) continue;
+    count++;
+    sum = (sum + hash) | 0;
+    hash = 1;
   }
-  return `${count}:${sum}`;
+  state.set([count, sum, hash]);
 }
 
 /** The records' ids in any order, for a contender that keeps any one record of each id, in its own quoting. */
-function ids(path: string): string {
-  const pieces = Array.from(chunksOf(path), (chunk) => chunk.toString('latin1'));
+function ids(chunks: Iterable<Buffer>): string {
+  const pieces = Array.from(chunks, (chunk) => chunk.toString('latin1'));
   const found = pieces.join('').match(/ev-\w+/g) ?? [];
-  return createHash('sha1').update(found.sort().join()).digest('hex');
+  return unordered([Buffer.from(`${found.join('\n')}\n`)]);
 }
 
 export const FINGERPRINTS = { ordered, unordered, ids };

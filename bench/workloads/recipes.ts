@@ -2,7 +2,7 @@
 // Different ids give different keys, so the right output follows from the ids alone, with no deduplicator to trust.
 import type { Check } from './fingerprints.js';
 
-export type RecordFormat = 'csv' | 'tsv' | 'jsonl';
+export type RecordFormat = 'csv' | 'jsonl';
 
 /** Chooses a line's id, from 0 up to `idCount`. */
 type Draw = (line: number, idCount: number) => number;
@@ -67,8 +67,7 @@ function writeUrl(bytes: Uint8Array, at: number, id: number): number {
   return writeKey12(bytes, at + start.length, id);
 }
 
-const quote = (field: string, delimiter: string): string =>
-  field.includes(delimiter) || field.includes('"') ? `"${field.replaceAll('"', '""')}"` : field;
+const quote = (field: string): string => (/[,"]/.test(field) ? `"${field.replaceAll('"', '""')}"` : field);
 
 const NOTES = Array.from({ length: 100 }, (_, i) => {
   const words = Array.from({ length: 6 + (i % 9) }, (_, k) => word(scramble(16 * i + k))).join(' ');
@@ -78,16 +77,10 @@ const NOTES = Array.from({ length: 100 }, (_, i) => {
 
 /** A gigabyte of events. Those with one id differ in every other field. */
 function events(format: RecordFormat, bytesPerRecord: number): Recipe {
-  const delimiter = format === 'tsv' ? '\t' : ',';
-  const encode: Record<RecordFormat, (note: string) => string> = {
-    csv: (note) => quote(note, ','),
-    tsv: (note) => note.replaceAll('"', ''),
-    jsonl: JSON.stringify,
-  };
-  const notes = NOTES.map((note) => encode[format](note));
+  const notes = NOTES.map((note) => (format === 'csv' ? quote(note) : JSON.stringify(note)));
   return {
     extension: format,
-    header: format === 'jsonl' ? '' : `${['time', 'user', 'id', 'page', 'amount', 'note'].join(delimiter)}\n`,
+    header: format === 'jsonl' ? '' : 'time,user,id,page,amount,note\n',
     lines: Math.ceil(1e9 / bytesPerRecord),
     idCount: MILLION / 2,
     draw: uniform,
@@ -97,11 +90,10 @@ function events(format: RecordFormat, bytesPerRecord: number): Recipe {
       const [time, user, key] = [`17${1e10 + line}`, `user${noise % 99_991}`, `ev-${scramble(id).toString(36)}`];
       const [page, amount] = [`/${word(noise)}/${word(noise >>> 8)}`, `${noise % 997}.${10 + (noise % 89)}`];
       const note = notes[noise % notes.length];
-      const d = delimiter;
       const record =
         format === 'jsonl'
           ? `{"time":${time},"user":"${user}","id":"${key}","page":"${page}","amount":${amount},"note":${note}}`
-          : `${time}${d}${user}${d}${key}${d}${page}${d}${amount}${d}${note}`;
+          : `${time},${user},${key},${page},${amount},${note}`;
       return at + bytes.write(record, at);
     },
   };
@@ -125,10 +117,11 @@ export const RECIPES = {
   urls: { title: '75-byte URLs, skewed', ...lines(10 * MILLION, 10 * MILLION, zipf, writeUrl) },
   hot: { title: 'one hot key', ...lines(10 * MILLION, 1, () => 0, writeKey12) },
   tiny: { ...lines(10, 5, uniform, writeKey12), fixedSize: true },
-  spill: lines(20 * MILLION, 10 * MILLION, newEvery(2), writeKey12),
+  spill: { ...lines(20 * MILLION, 10 * MILLION, newEvery(2), writeKey12), checks: ['ordered'] },
+  huge: { ...lines(200 * MILLION, 200 * MILLION, (line) => line, writeKey12), checks: ['ordered'] },
+  scattered: lines(200_000, 100_000, newEvery(2), writeKey12),
   repeats: lines(5 * MILLION, MILLION / 2, newEvery(10), writeKey12),
   csv: events('csv', 141),
-  tsv: events('tsv', 140),
   jsonl: events('jsonl', 192),
 } satisfies Record<string, Recipe & { title?: string }>;
 

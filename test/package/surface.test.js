@@ -50,7 +50,7 @@ test('no other file can be imported', async () => {
 test("the command's flags, which its page lists too", async () => {
   const flagsIn = (text) => [...new Set(text.match(/(-\w, )?--[a-z-]+/g))].map((flag) => flag.replace(', ', ''));
   const flags = words(`-k--key -f--format -d--delimiter --no-header -i--ignore-case --trim -z--zero-terminated --binary
-    --encoding --on-error -c--count -D--duplicates -x--exclude -o--output --state --ttl --digest -j--threads --max-memory
+    --encoding --on-error -c--count -D--duplicates -x--exclude -o--output --state --keep --checkpoint --ttl --digest -j--threads --max-memory
     --temp-dir --redis --namespace --claim-id --stats --progress --no-progress -h--help -V--version
     --quote --skip-lines --keep-empty --evict`);
   const { stdout } = await dedupstore(['--help']);

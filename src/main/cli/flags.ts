@@ -11,13 +11,18 @@ interface Flag {
 }
 
 const SECTIONS = {
-  'How records are compared': {
+  'Choose what to print': {
+    keep: { value: 'WHICH', help: "each key's first (default) or last record; or unique, or repeated" },
+    count: { short: 'c', help: "put its key's count before each record" },
+    exclude: { short: 'x', value: 'FILE', help: "treat this file's records as seen; repeat for several" },
+  },
+  'Say when records are equal': {
     key: { short: 'k', value: 'NAME', help: 'by this column (name or number) or JSON path; repeat for several' },
     'ignore-case': { short: 'i', help: 'ignore case, in any script' },
     trim: { help: 'ignore white space at either end' },
     'keep-empty': { help: 'keep every record whose key is empty or null' },
   },
-  'How input is read': {
+  'Read the input': {
     format: { short: 'f', value: 'FORMAT', help: 'lines, csv, tsv or jsonl (default: from the extension)' },
     delimiter: { short: 'd', value: 'C', help: 'between fields (default: detected among , ; tab |)' },
     quote: { value: 'STYLE', help: 'double (default), backslash or none' },
@@ -28,28 +33,29 @@ const SECTIONS = {
     encoding: { value: 'NAME', help: 'of input that has no BOM and is not UTF-8' },
     'on-error': { value: 'ACTION', help: 'fail (default), keep or skip a malformed record' },
   },
-  'What is written': {
+  'Write files and reports': {
     output: { short: 'o', value: 'FILE', help: 'replaced only on success; may be an input' },
     duplicates: { short: 'D', value: 'FILE', help: 'write what was dropped' },
-    count: { short: 'c', help: 'put its count before each distinct record' },
     stats: { value: 'json', isOptional: true, help: 'print totals on stderr' },
     progress: { help: 'show progress on stderr (default: on a terminal, for long runs)' },
     'no-progress': { help: 'never show it' },
   },
-  'What counts as seen': {
-    exclude: { short: 'x', value: 'FILE', help: "this file's records; repeat for several" },
-    state: { value: 'FILE', help: 'remember keys between runs' },
+  'Remember between runs, or follow an endless stream': {
+    state: { value: 'FILE', help: 'keep the keys in this file' },
+    checkpoint: { value: 'DURATION', help: 'save the state this often, and at SIGINT or SIGTERM' },
     ttl: { value: 'DURATION', help: 'forget a key after 30s, 10m, 12h, 7d' },
     evict: { help: 'at --max-memory, forget the oldest keys and do not spill' },
-    redis: { value: 'URL', help: 'share between machines (password: $DEDUPSTORE_REDIS_PASSWORD)' },
-    namespace: { value: 'NAME', help: 'with --redis: runs with the same name share' },
-    'claim-id': { value: 'ID', help: 'with --redis: a rerun gets again what this id had claimed' },
   },
-  Resources: {
-    threads: { short: 'j', value: 'N', help: 'default: the available cores' },
-    'max-memory': { value: 'SIZE', help: 'past this much store (64M, 2G), continue on disk' },
+  'Share between machines': {
+    redis: { value: 'URL', help: 'keep the keys in Redis (password: $DEDUPSTORE_REDIS_PASSWORD)' },
+    namespace: { value: 'NAME', help: 'runs with the same name share' },
+    'claim-id': { value: 'ID', help: 'a rerun gets again what this id had claimed' },
+  },
+  'Limit memory and threads': {
+    'max-memory': { value: 'SIZE', help: 'past this (64M, 16G), continue on disk (default: 3/4 of memory)' },
     'temp-dir': { value: 'DIR', help: "where to continue (default: the system's)" },
     digest: { help: 'keep 128-bit digests, not keys: less memory, not exact' },
+    threads: { short: 'j', value: 'N', help: 'default: the available cores' },
   },
   Other: {
     help: { short: 'h', help: 'print this help' },
@@ -65,7 +71,7 @@ const FLAGS = new Map(Object.values(SECTIONS).flatMap((flags) => Object.entries(
 export function helpText(): string {
   const line = ([name, { short, value, isOptional, help }]: [string, Flag]): string => {
     const operand = isOptional ? `[=${value}]` : ` ${value ?? ''}`;
-    return `  ${`${short ? `-${short},` : '   '} --${name}${operand}`.padEnd(25)}${help}\n`;
+    return `  ${`${short ? `-${short},` : '   '} --${name}${operand}`.padEnd(27)}${help}\n`;
   };
   const section = ([title, flags]: [string, object]): string =>
     `\n${title}:\n${Object.entries(flags).map(line).join('')}`;
@@ -75,6 +81,13 @@ Prints the first occurrence of each record, in input order, as it was written.
 No file, or -, is standard input. Gzip and UTF-16 are recognised.
 ${Object.entries(SECTIONS).map(section).join('')}
 Exit status: 0 success, 1 a failure, 2 wrong usage.
+
+Examples:
+  dedupstore words.txt                             each line once
+  dedupstore -c --keep repeated words.txt          the lines that repeat, with counts
+  dedupstore -k id --keep last orders.csv          the latest row for each id
+  dedupstore -k user.id --state seen today.jsonl   the users that no earlier run saw
+  tail -F app.log | dedupstore --state seen --checkpoint 10s --evict
 `;
 }
 

@@ -11,6 +11,8 @@ const CLEAR_LINE = '\r\x1b[K';
 export interface Position extends Totals {
   /** Verdicts wait on disk until all input is read. */
   readonly isSpilling: boolean;
+  /** They wait for a pass over the state. */
+  readonly isDeferring?: boolean;
 }
 
 function formatDuration(seconds: number): string {
@@ -19,11 +21,17 @@ function formatDuration(seconds: number): string {
   return whole < 3600 ? `${Math.floor(whole / 60)}m ${whole % 60}s` : `${(whole / 3600).toFixed(1)}h`;
 }
 
-function describe({ bytes, totalBytes, records, duplicates, isSpilling }: Position, seconds: number): string {
+function describeVerdicts({ bytes, totalBytes, records, duplicates, isSpilling, isDeferring }: Position): string {
+  if (isSpilling && bytes !== totalBytes) return 'continuing on disk';
+  return isDeferring ? 'yet to be compared with the state' : `${formatShare(duplicates, records)} duplicates`;
+}
+
+function describe(position: Position, seconds: number): string {
+  const { bytes, totalBytes } = position;
   const parts = [
     totalBytes ? `${formatBytes(bytes)} of ${formatBytes(totalBytes)}` : formatBytes(bytes),
     `${formatBytes(bytes / seconds)}/s`,
-    isSpilling && bytes !== totalBytes ? 'continuing on disk' : `${formatShare(duplicates, records)} duplicates`,
+    describeVerdicts(position),
   ];
   if (totalBytes && bytes > 0)
     parts.push(`${formatDuration((Math.max(totalBytes - bytes, 0) * seconds) / bytes)} left`);

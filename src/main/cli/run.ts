@@ -1,11 +1,11 @@
 // One run of the command: opens what the flags name, runs the pipeline, and reports.
 import { createStore, type DedupStore } from '../../shared/store/store.js';
+import { isPlain } from '../deciders/spill/tally.js';
 import { cannot } from '../files/system-errors.js';
 import { openFileSink, standardOutput } from '../output/file-sink.js';
 import type { FileSink } from '../output/sink.js';
-import { Pipeline } from '../pipeline/pipeline.js';
+import { type InputSpec, Pipeline } from '../pipeline/pipeline.js';
 import { ThreadWorkers } from '../pipeline/thread-workers.js';
-import type { StateFile } from '../snapshot/state-file.js';
 import { openDeciders, withAdvice } from './deciders.js';
 import { warn } from './failure.js';
 import { listInputs } from './inputs.js';
@@ -15,21 +15,23 @@ import { fitToLimits } from './process/limits.js';
 import { showProgress } from './progress.js';
 import { publish } from './publish.js';
 import type { Settings } from './settings.js';
+import type { State } from './state.js';
 import { summarize } from './summary.js';
 
-async function openStore(settings: Settings): Promise<{ store: DedupStore; state?: StateFile }> {
-  const { state: path, maxBytes, ttlMs, digest, evict, reading } = settings;
-  const options = { maxBytes, ttlMs, digest, evict, counts: settings.count || undefined };
+async function openStore(
+  settings: Settings,
+  inputs: readonly InputSpec[],
+): Promise<{ store: DedupStore; state?: State }> {
+  const { state: path, maxBytes, ttlMs, digest, evict, rule } = settings;
+  const options = { maxBytes, ttlMs, digest, evict, counts: !isPlain(rule) || undefined };
   if (path === undefined) return { store: createStore(options) };
+  let state: State | undefined;
   try {
-    const state = new (await import('../snapshot/state-file.js')).StateFile(path);
-    onExit(() => state.close());
-    return {
-      state,
-      store: await state.open(options, { key: reading.keys, ignoreCase: reading.ignoreCase, trim: reading.trim }),
-    };
+    state = new (await import('./state.js')).State(settings);
+    await state.open(options, inputs);
+    return { state, store: state.store };
   } catch (error) {
-    throw cannot(`use ${path} as the state`, withAdvice(error, settings));
+    throw cannot(`use ${path} as the state`, withAdvice(error, settings, state));
   }
 }
 
@@ -49,19 +51,23 @@ export async function run(settings: Settings): Promise<void> {
   const inputs = listInputs(settings);
   refuseOverlaps(settings);
   const { maxBytes, roomForThreads } = fitToLimits(settings.maxBytes);
-  const { store, state } = await openStore({ ...settings, maxBytes });
+  const { store, state } = await openStore({ ...settings, maxBytes }, inputs);
   const kept = await openSink(output, true);
   const dropped = duplicates === undefined ? undefined : await openSink(duplicates, false);
   const workers = new ThreadWorkers(store, { threads: settings.threads, roomForThreads, warn });
-  const { decider, excluder, spilledBytes } = await openDeciders(store, settings);
-  const pipeline = new Pipeline({ inputs, reading, store, workers, decider, excluder, kept, dropped });
-  const endProgress = showProgress(() => ({ ...pipeline.totals(), isSpilling: spilledBytes() > 0 }), settings);
+  const stop = (reason: unknown): void => pipeline.stop(reason);
+  const { decider, excluder, isSpilling, spilledBytes } = await openDeciders({ store, state, kept, stop }, settings);
+  const pipeline: Pipeline = new Pipeline({ inputs, reading, store, workers, decider, excluder, kept, dropped });
+  const endProgress = showProgress(
+    () => ({ ...pipeline.totals(), isSpilling: isSpilling(), isDeferring: decider.isDeferring }),
+    settings,
+  );
   try {
     await pipeline.run().catch((error) => {
-      throw cannot(`read ${inputs[pipeline.inputIndex]?.name}`, withAdvice(error, settings));
+      throw cannot(`read ${inputs[pipeline.inputIndex]?.name}`, withAdvice(error, settings, state));
     });
     const isOrdered = state !== undefined || (dropped !== undefined && replacesInput(settings));
-    await publish({ kept, dropped, state, store, checkInput, isOrdered });
+    await publish({ kept, dropped, state, checkInput, isOrdered });
   } finally {
     endProgress();
   }

@@ -2,6 +2,7 @@
 
 import { MAX_STORE_BYTES, MIN_STORE_BYTES } from '../../shared/memory/reserve.js';
 import type { Format, OnError, Quote } from '../../shared/records/types.js';
+import type { Keep, Rule } from '../deciders/spill/tally.js';
 import type { Notice } from '../input/notices.js';
 import { checkRecordOptions, type Reading, type Spell } from '../input/options.js';
 import { UsageError, warn, writeToStderr } from './failure.js';
@@ -10,19 +11,24 @@ import type { Arguments, FlagName } from './flags.js';
 const SIZE_UNITS: Record<string, number> = { '': 1, k: 2 ** 10, m: 2 ** 20, g: 2 ** 30, t: 2 ** 40 };
 const DURATION_UNITS: Record<string, number> = { ms: 1, s: 1e3, m: 60e3, h: 3600e3, d: 86400e3, w: 604800e3 };
 
-const CONFLICTS: [FlagName, FlagName][] = [
-  ['count', 'ttl'],
-  ['count', 'evict'],
-  ['count', 'redis'],
-  ['state', 'redis'],
+const KEEPS: readonly Keep[] = ['first', 'last', 'unique', 'repeated'];
+
+const FORGETS = 'a key that is forgotten would lose its count and its place';
+/** Why each cannot go with `--count`, or with a `--keep` other than `first`. */
+const NEEDS_EARLY_VERDICTS: [FlagName, string][] = [
+  ['ttl', FORGETS],
+  ['evict', FORGETS],
+  ['redis', 'Redis tells only who was first'],
+  ['checkpoint', 'no record is written before the input ends'],
 ];
 const NEEDS: [FlagName, FlagName][] = [
   ['redis', 'namespace'],
   ['namespace', 'redis'],
   ['claim-id', 'redis'],
+  ['checkpoint', 'state'],
 ];
-/** Each needs every key in the store to the end of the run. */
-const CANNOT_SPILL: FlagName[] = ['state', 'count', 'ttl', 'evict', 'redis'];
+/** With these, an answer depends on when it is given. */
+const CANNOT_SPILL: FlagName[] = ['ttl', 'evict', 'redis'];
 
 export interface Settings {
   readonly files: readonly string[];
@@ -32,8 +38,9 @@ export interface Settings {
   readonly notices: readonly Notice[];
   readonly output: string | undefined;
   readonly duplicates: string | undefined;
-  readonly count: boolean;
+  readonly rule: Rule;
   readonly state: string | undefined;
+  readonly checkpointMs: number | undefined;
   readonly ttlMs: number | undefined;
   readonly evict: boolean;
   readonly digest: true | undefined;
@@ -57,15 +64,20 @@ const spellAsFlag: Spell = (option, value) => {
 function parseSize(text: string): number {
   const [, amount, unit] = /^(\d+(?:\.\d+)?) ?([kmgt]?)(?:i?b)?$/.exec(text.toLowerCase()) ?? [];
   const sizeBytes = Math.floor(Number(amount) * SIZE_UNITS[unit]);
-  if (sizeBytes >= MIN_STORE_BYTES) return Math.min(sizeBytes, MAX_STORE_BYTES);
-  throw new UsageError(`--max-memory must be a size of at least 8M, such as 64M or 2G, not "${text}"`);
+  if (sizeBytes >= MIN_STORE_BYTES && sizeBytes <= MAX_STORE_BYTES) return sizeBytes;
+  throw new UsageError(`--max-memory must be a size of at least 8M and at most 256G, such as 64M or 2G, not "${text}"`);
 }
 
-function parseDuration(text: string): number {
+function parseDuration(text: string, flag: FlagName): number {
   const [, amount, unit] = /^(\d+(?:\.\d+)?) ?(ms|[smhdw])$/.exec(text) ?? [];
   const durationMs = Math.ceil(Number(amount) * DURATION_UNITS[unit]);
   if (durationMs > 0 && Number.isSafeInteger(durationMs)) return durationMs;
-  throw new UsageError(`--ttl must be a duration such as 500ms, 30s, 10m, 12h or 7d, not "${text}"`);
+  throw new UsageError(`--${flag} must be a duration such as 500ms, 30s, 10m, 12h or 7d, not "${text}"`);
+}
+
+function parseKeep(text: string): Keep {
+  if (KEEPS.includes(text as Keep)) return text as Keep;
+  throw new UsageError(`--keep must be one of ${KEEPS.join(', ')}, not "${text}"`);
 }
 
 function parseThreads(text: string): number {
@@ -114,9 +126,19 @@ function readingOf({ flags }: Arguments, onNotice: (notice: Notice) => void): Re
   }
 }
 
-function checkTogether({ flags }: Arguments): void {
-  for (const [one, other] of CONFLICTS) {
-    if (flags.has(one) && flags.has(other)) throw new UsageError(`--${one} cannot be used with --${other}`);
+function checkTogether({ flags }: Arguments, { keep, isCounted }: Rule): void {
+  const refuse = (one: string, other: string, reason: string): never => {
+    throw new UsageError(`${one} cannot be used with ${other}: ${reason}`);
+  };
+  const late = keep === 'first' ? isCounted && '--count' : `--keep ${keep}`;
+  for (const [name, reason] of NEEDS_EARLY_VERDICTS) if (late && flags.has(name)) refuse(late, `--${name}`, reason);
+  if (flags.has('state') && flags.has('redis')) refuse('--state', '--redis', 'Redis keeps the keys');
+  if (flags.has('checkpoint') && (flags.get('output')?.at(-1) ?? '-') !== '-') {
+    refuse(
+      '--checkpoint',
+      '--output',
+      'a file takes its place only at the end. Use standard output, with >> for a file.',
+    );
   }
   for (const [one, other] of NEEDS) {
     if (flags.has(one) && !flags.has(other)) throw new UsageError(`--${one} needs --${other}`);
@@ -126,8 +148,13 @@ function checkTogether({ flags }: Arguments): void {
 export function settingsOf(args: Arguments): Settings {
   const { flags, files } = args;
   const last = (name: FlagName): string | undefined => flags.get(name)?.at(-1);
-  const parsed = <T>(name: FlagName, parse: (text: string) => T): T | undefined => flags.get(name)?.map(parse).at(-1);
-  checkTogether(args);
+  const parsed = <T>(name: FlagName, parse: (text: string, name: FlagName) => T): T | undefined =>
+    flags
+      .get(name)
+      ?.map((text) => parse(text, name))
+      .at(-1);
+  const rule = { keep: parsed('keep', parseKeep) ?? 'first', isCounted: flags.has('count') };
+  checkTogether(args, rule);
   const stats = parsed('stats', parseStats);
   const notices: Notice[] = [];
   return {
@@ -137,8 +164,9 @@ export function settingsOf(args: Arguments): Settings {
     notices,
     output: last('output'),
     duplicates: last('duplicates'),
-    count: flags.has('count'),
+    rule,
     state: last('state'),
+    checkpointMs: parsed('checkpoint', parseDuration),
     ttlMs: parsed('ttl', parseDuration),
     evict: flags.has('evict'),
     digest: flags.has('digest') || undefined,

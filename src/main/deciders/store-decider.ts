@@ -1,62 +1,84 @@
-// The usual way to run: the store decides. If it may spill, the rest goes to disk once the store is full.
+// The usual way to run: the store decides. Records that it cannot decide yet wait in a backlog.
 
-import { newPartitionSecret } from '../../shared/records/scanner.js';
 import type { Batch } from '../../shared/records/types.js';
 import { commitBatch } from '../../shared/records/verdicts.js';
+import type { RawStore } from '../../shared/store/raw-store.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import type { Decider, Emit, Plan } from '../pipeline/decider.js';
-import type { Spill } from './spill/spill.js';
+import { Backlog, type BacklogOptions } from './spill/backlog.js';
+import { isPlain } from './spill/tally.js';
 
-export interface StoreDeciderOptions {
-  readonly keepsDropped: boolean;
-  /** Absent if a full store ends the run. Spilling empties the store. */
-  readonly spill?: { readonly directory: string | undefined };
+const NO_BYTES = new Uint8Array(0);
+
+export interface StoreDeciderOptions extends BacklogOptions {
+  /** Without it, a full store ends the run. Spilling empties the store. */
+  readonly canSpill: boolean;
 }
 
-export class StoreDecider implements Decider {
-  readonly #store: DedupStore;
-  readonly #directory: string | undefined;
-  #spill: Spill | undefined;
-  readonly plan: Plan;
+/** A decider that takes the batches of excluded inputs too. */
+export interface LocalDecider extends Decider {
+  /** With no `emit`, the batch's keys count as seen and its records are dropped. */
+  decide(batch: Batch, emit?: Emit): Promise<void>;
+}
 
-  constructor(store: DedupStore, { keepsDropped, spill }: StoreDeciderOptions) {
-    this.#store = store;
-    this.#directory = spill?.directory;
-    const startSpilling = (): void => {
-      Object.assign(this.plan, { step: 'partition', secret: newPartitionSecret() });
-    };
+export class StoreDecider implements LocalDecider {
+  readonly #raw: RawStore;
+  readonly #options: StoreDeciderOptions;
+  readonly #backlog: Backlog;
+  readonly plan: { -readonly [Name in keyof Plan]: Plan[Name] };
+  readonly addedColumn: string | undefined;
+  /** The store is full, and takes no more keys. */
+  isSpilling = false;
+
+  constructor(store: DedupStore, options: StoreDeciderOptions) {
+    const { rule, wantsDropped, canSpill } = options;
+    this.#raw = rawStoreOf(store);
+    this.#options = options;
+    this.#backlog = new Backlog(store, options);
+    this.addedColumn = rule.isCounted ? 'count' : undefined;
     this.plan = {
       step: 'stage',
-      keepsDropped,
-      undo: rawStoreOf(store).abandon,
-      onFull: spill && startSpilling,
+      needsTickets: !isPlain(rule),
+      keepsDropped: wantsDropped || rule.keep === 'last',
+      undo: this.#raw.abandon,
+      onFull: canSpill ? () => this.#startSpilling() : undefined,
     };
   }
 
-  get spilledBytes(): number {
-    return this.#spill?.sizeBytes ?? 0;
+  decide(batch: Batch, emit?: Emit): Promise<void> {
+    return this.decideAfter(this.plan.step, batch, emit);
   }
 
-  async decide(batch: Batch, emit: Emit): Promise<void> {
-    if (this.plan.step === 'partition') (await this.#openSpill()).add(batch);
-    else await emit(commitBatch(rawStoreOf(this.#store), batch, this.plan.keepsDropped));
+  /** For a batch that had to wait, during which the plan may have changed. */
+  async decideAfter(step: Plan['step'], batch: Batch, emit: Emit | undefined): Promise<void> {
+    const { rule, wantsDropped } = this.#options;
+    if (step === 'partition') {
+      this.#backlog.addSorted(batch, !emit);
+    } else if (step === 'export') {
+      const secret = this.#backlog.spill();
+      this.#backlog.addExported(batch, !emit);
+      if (secret) Object.assign(this.plan, { step: 'partition', secret });
+    } else if (!emit) {
+      this.#raw.commit(batch, new Uint8Array(batch.words.length));
+    } else if (isPlain(rule)) {
+      await emit(commitBatch(this.#raw, batch, wantsDropped));
+    } else {
+      await emit({ kept: NO_BYTES, keptRecords: this.#backlog.addStaged(batch) });
+    }
   }
 
-  /** For inputs whose keys count as seen. It emits nothing. */
-  get excluder(): Decider {
-    const decide = async (batch: Batch): Promise<void> => {
-      if (this.plan.step === 'partition') (await this.#openSpill()).addKeys(batch);
-      else commitBatch(rawStoreOf(this.#store), batch, false);
-    };
-    return { plan: this.plan, decide };
+  async holdBack(text: Uint8Array): Promise<boolean> {
+    return this.#backlog.addText(text);
   }
 
-  async finish(emit: Emit): Promise<void> {
-    await this.#spill?.replay(this.#store, this.plan.keepsDropped, emit);
+  async finish(emit: Emit, separator: number): Promise<void> {
+    if (this.isSpilling) this.#backlog.spill();
+    await this.#backlog.replay(emit, separator);
   }
 
-  async #openSpill(): Promise<Spill> {
-    this.#spill ??= new (await import('./spill/spill.js')).Spill(this.#directory);
-    return this.#spill;
+  /** Workers look nothing up in the store until an exported batch has its turn: staged ones may yet be committed. */
+  #startSpilling(): void {
+    this.isSpilling = true;
+    this.plan.step = 'export';
   }
 }

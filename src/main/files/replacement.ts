@@ -19,7 +19,7 @@ import { followLinks, within } from './links.js';
 import { hasCode, tolerate } from './system-errors.js';
 
 /** The system clears these bits of a mode when the file is written to. */
-const SET_ID_BITS = 0o6000;
+export const SET_ID_BITS = 0o6000;
 /** For an owner that is not ours to give, that has no number in this container, or that the file system cannot keep. */
 const CANNOT_GIVE = ['EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'ENOSYS'];
 /** What systems answer that cannot open or flush a directory: Windows, and some network file systems. */

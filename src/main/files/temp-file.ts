@@ -1,9 +1,9 @@
-// A scratch file that is only appended to. It has no name once it is open, so not even SIGKILL leaves it behind.
-import { randomUUID } from 'node:crypto';
-import { openSync, readSync, unlinkSync, writeSync } from 'node:fs';
+// A scratch file. It has no name once it is open, so not even SIGKILL leaves it behind.
+import { closeSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { DedupError } from '../../shared/errors.js';
+import { fillRandom } from '../../shared/random.js';
 import { cannot } from './system-errors.js';
 
 export interface Extent {
@@ -17,22 +17,32 @@ export class TempFile {
   sizeBytes = 0;
 
   constructor(directory = tmpdir()) {
-    const path = join(directory, `dedupstore-${randomUUID()}.tmp`);
+    const path = join(directory, `dedupstore-${Buffer.from(fillRandom(new Uint8Array(16))).toString('hex')}.tmp`);
     this.#action = `use a temporary file in ${directory}`;
     this.#fd = this.#attempt(() => openSync(path, 'wx+', 0o600));
     unlinkSync(path);
   }
 
   append(...parts: ArrayBufferView[]): Extent {
-    const offset = this.sizeBytes;
+    const extent = this.write(this.sizeBytes, ...parts);
+    this.sizeBytes += extent.sizeBytes;
+    return extent;
+  }
+
+  write(offset: number, ...parts: ArrayBufferView[]): Extent {
+    let at = offset;
     for (const part of parts) {
       const bytes = new Uint8Array(part.buffer, part.byteOffset, part.byteLength);
       for (let done = 0; done < bytes.length; ) {
-        done += this.#attempt(() => writeSync(this.#fd, bytes, done, bytes.length - done, this.sizeBytes + done));
+        done += this.#attempt(() => writeSync(this.#fd, bytes, done, bytes.length - done, at + done));
       }
-      this.sizeBytes += bytes.length;
+      at += bytes.length;
     }
-    return { offset, sizeBytes: this.sizeBytes - offset };
+    return { offset, sizeBytes: at - offset };
+  }
+
+  close(): void {
+    closeSync(this.#fd);
   }
 
   /** Reads into the buffer of `previous`, an earlier result, if that is large enough. */

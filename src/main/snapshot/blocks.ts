@@ -2,7 +2,7 @@
 import type { KeyColumns, StoredKeys } from '../../shared/keys/slices.js';
 import { DIGEST_BYTES, MAX_KEY_BYTES } from '../../shared/layout.js';
 import { CHECKSUM_BYTES, FormatError } from './checksum.js';
-import type { Header } from './header.js';
+import type { Contents, Header } from './header.js';
 
 const MAX_VARINT_BYTES = 4;
 const MAX_COUNT = 2 ** 53;
@@ -14,44 +14,78 @@ export const BLOCK_HEAD_BYTES = 16;
 const TARGET_BLOCK_BYTES = 512 * 1024;
 const MAX_BLOCK_BYTES = MAX_KEY_BYTES + 1024 * 1024;
 
-/** In the order in which a block holds them. WebAssembly's hosts are little-endian, so they are copied as they are. */
-const columnsOf = ({ remainingMs, counts, ages }: KeyColumns): (Float64Array | Uint32Array)[] =>
-  [remainingMs, counts, ages].filter((column) => column !== undefined);
-
-/** Cuts keys, which are packed with no gaps, into blocks that are yet to be sealed. */
-export function* encodeBlocks(keys: StoredKeys, savedAtMs: number): Generator<Buffer> {
-  const { starts, ends } = keys;
-  const maxOverheadBytes = columnsOf(keys).reduce((sum, column) => sum + column.BYTES_PER_ELEMENT, MAX_VARINT_BYTES);
-  for (let from = 0, to = 0; from < starts.length; from = to) {
-    let maxBytes = BLOCK_HEAD_BYTES + CHECKSUM_BYTES;
-    for (; to < starts.length && maxBytes < TARGET_BLOCK_BYTES; to++) {
-      maxBytes += maxOverheadBytes + ends[to] - starts[to];
-    }
-    yield encodeBlock(Buffer.allocUnsafe(maxBytes), keys, from, to, savedAtMs);
-  }
+/** Some of a slice's keys. */
+interface Piece {
+  readonly keys: StoredKeys;
+  readonly from: number;
+  readonly to: number;
 }
 
-function encodeBlock(room: Buffer, keys: StoredKeys, from: number, to: number, savedAtMs: number): Buffer {
-  const { data, starts, ends } = keys;
-  let at = BLOCK_HEAD_BYTES;
-  for (const column of columnsOf(keys)) {
-    const part = column.subarray(from, to);
-    room.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), at);
-    at += part.byteLength;
+/** In the order in which a block holds them. WebAssembly's hosts are little-endian, so they are copied as they are. */
+function columnsOf({ ttlMs, hasCounts, hasAges }: Contents): { name: keyof KeyColumns; sizeBytes: number }[] {
+  const columns = [
+    { name: 'remainingMs', sizeBytes: ttlMs ? 8 : 0 },
+    { name: 'counts', sizeBytes: hasCounts ? 8 : 0 },
+    { name: 'ages', sizeBytes: hasAges ? 4 : 0 },
+  ] as const;
+  return columns.filter(({ sizeBytes }) => sizeBytes > 0);
+}
+
+const columnBytesOf = (contents: Contents): number =>
+  columnsOf(contents).reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
+
+/** Gathers slices of keys, each packed with no gaps, into blocks that are yet to be sealed. */
+export function* encodeBlocks(slices: Iterable<StoredKeys>, contents: Contents): Generator<Buffer> {
+  const maxOverheadBytes = columnBytesOf(contents) + MAX_VARINT_BYTES;
+  const pieces: Piece[] = [];
+  let maxBytes = 0;
+  let savedAtMs = 0;
+  for (const keys of slices) {
+    const { starts, ends } = keys;
+    for (let from = 0, to = 0; from < starts.length; from = to) {
+      if (pieces.length === 0) [maxBytes, savedAtMs] = [BLOCK_HEAD_BYTES + CHECKSUM_BYTES, Date.now()];
+      for (; to < starts.length && maxBytes < TARGET_BLOCK_BYTES; to++) {
+        maxBytes += maxOverheadBytes + ends[to] - starts[to];
+      }
+      pieces.push({ keys, from, to });
+      if (maxBytes >= TARGET_BLOCK_BYTES) yield encodeBlock(pieces.splice(0), contents, maxBytes, savedAtMs);
+    }
   }
+  if (pieces.length > 0) yield encodeBlock(pieces, contents, maxBytes, savedAtMs);
+}
+
+function encodeLengths(room: Buffer, start: number, { keys: { starts, ends }, from, to }: Piece): number {
+  let at = start;
   for (let i = from; i < to; i++) {
     let length = ends[i] - starts[i];
     for (; length >= 0x80; length >>>= 7) room[at++] = length | 0x80;
     room[at++] = length;
   }
-  const packed = data.subarray(starts[from], ends[to - 1]);
-  room.set(packed, at);
-  const blockBytes = at + packed.length + CHECKSUM_BYTES;
-  room.writeUInt32LE(blockBytes, BLOCK.blockBytes);
-  room.writeUInt32LE(to - from, BLOCK.keyCount);
-  room.writeDoubleLE(savedAtMs, BLOCK.savedAtMs);
-  return room.subarray(0, blockBytes);
+  return at;
 }
+
+function encodeBlock(pieces: readonly Piece[], contents: Contents, maxBytes: number, savedAtMs: number): Buffer {
+  const room = Buffer.allocUnsafe(maxBytes);
+  let at = BLOCK_HEAD_BYTES;
+  const put = ({ buffer, byteOffset, byteLength }: ArrayBufferView): void => {
+    room.set(new Uint8Array(buffer, byteOffset, byteLength), at);
+    at += byteLength;
+  };
+  for (const { name } of columnsOf(contents)) {
+    for (const { keys, from, to } of pieces) put((keys[name] as Float64Array | Uint32Array).subarray(from, to));
+  }
+  for (const piece of pieces) at = encodeLengths(room, at, piece);
+  for (const { keys, from, to } of pieces) put(keys.data.subarray(keys.starts[from], keys.ends[to - 1]));
+  room.writeUInt32LE(at + CHECKSUM_BYTES, BLOCK.blockBytes);
+  room.writeUInt32LE(
+    pieces.reduce((sum, { from, to }) => sum + to - from, 0),
+    BLOCK.keyCount,
+  );
+  room.writeDoubleLE(savedAtMs, BLOCK.savedAtMs);
+  return room.subarray(0, at + CHECKSUM_BYTES);
+}
+
+export const keyCountOf = (block: Buffer): number => block.readUInt32LE(BLOCK.keyCount);
 
 export function blockBytesOf(head: Buffer): number {
   const blockBytes = head.readUInt32LE(BLOCK.blockBytes);
@@ -61,9 +95,8 @@ export function blockBytesOf(head: Buffer): number {
 
 /** The keys of a block, as views of it. The time since it was saved is taken off their lifetimes. */
 export function decodeBlock(block: Buffer, header: Header, nowMs: number): StoredKeys {
-  const count = block.readUInt32LE(BLOCK.keyCount);
-  const lengthsAt =
-    BLOCK_HEAD_BYTES + count * ((header.ttlMs ? 8 : 0) + (header.hasCounts ? 8 : 0) + (header.hasAges ? 4 : 0));
+  const count = keyCountOf(block);
+  const lengthsAt = BLOCK_HEAD_BYTES + count * columnBytesOf(header);
   const end = block.length - CHECKSUM_BYTES;
   if (count === 0 || lengthsAt + count > end) throw invalidBlock();
 
@@ -82,7 +115,7 @@ export function decodeBlock(block: Buffer, header: Header, nowMs: number): Store
   }
   if (at + totalBytes !== end) throw invalidBlock();
   const keys = { data: block.subarray(at, end), starts: offsets.subarray(0, count), ends: offsets.subarray(1) };
-  return { ...keys, ...decodeColumns(block, header, count, nowMs) };
+  return { ...keys, isStored: true, ...decodeColumns(block, header, count, nowMs) };
 }
 
 function decodeColumns(block: Buffer, header: Header, count: number, nowMs: number): KeyColumns {

@@ -35,11 +35,15 @@ export interface Keying {
   readonly trim: boolean;
 }
 
-export interface Header {
+/** What a file has for each key. */
+export interface Contents {
   readonly ttlMs: number;
   readonly digest: Digest | undefined;
   readonly hasCounts: boolean;
   readonly hasAges: boolean;
+}
+
+export interface Header extends Contents {
   readonly keyCount: number;
   /** That of the last part after the header, or 0 if there is none. */
   readonly lastChecksum: bigint;

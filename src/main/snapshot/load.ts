@@ -35,7 +35,7 @@ export async function loadSnapshot(path: string | URL, options: StoreOptions = {
   }
 }
 
-function optionsFor(header: Header, options: StoreOptions): StoreOptions {
+export function optionsFor(header: Header, options: StoreOptions): StoreOptions {
   const digest = header.digest !== undefined;
   if (options.digest === !digest) {
     const [has, wanted] = digest ? ['digests', 'whole keys'] : ['whole keys', 'digests'];
@@ -98,7 +98,7 @@ function agesOf({ ages, remainingMs }: StoredKeys, { ttlMs }: Header, parts: num
   return result;
 }
 
-function explain(error: unknown, name: string): unknown {
+export function explain(error: unknown, name: string): unknown {
   if (error instanceof FormatError) return new DedupError('ERR_DEDUP_BAD_SNAPSHOT', `${name} ${error.message}`);
   if (isFullError(error)) {
     return new DedupError(error.code, `${name} holds more keys than fit in the memory allowed`, { cause: error });

@@ -10,6 +10,8 @@ export class SnapshotReader {
   keying: Keying | undefined;
   /** False for a pipe, whose keys can be read only once. */
   isFile = false;
+  /** How many the latest `keys` has read. */
+  blocks = 0;
   readonly #file: FileHandle;
   readonly #checksum: Checksum;
   #position = 0;
@@ -40,13 +42,15 @@ export class SnapshotReader {
     let keyCount = 0;
     let lastChecksum = this.#firstSeed;
     this.#position = this.#blocksAt;
+    this.blocks = 0;
     for await (const block of this.#blocks()) {
       checkSeal(block, this.#checksum, lastChecksum);
       lastChecksum = checksumOf(block);
       const keys = decodeBlock(block, header, Date.now());
       const { remainingMs } = keys;
+      this.blocks++;
       keyCount += keys.starts.length;
-      yield remainingMs ? selectKeys(keys, (i) => remainingMs[i] > 0) : keys;
+      yield remainingMs?.some((leftMs) => leftMs <= 0) ? selectKeys(keys, (i) => remainingMs[i] > 0) : keys;
     }
     if (keyCount < header.keyCount) throw new FormatError('is truncated');
     const endsRight = this.#position === (header.endByte ?? this.#position);

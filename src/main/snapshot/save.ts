@@ -1,15 +1,12 @@
-// Writes a store's added keys as a snapshot. The next blocks are encoded while the last are written.
+// Writes a store's added keys as a snapshot.
 import { write } from 'node:fs';
 import type { RawStore } from '../../shared/store/raw-store.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import { Replacement } from '../files/replacement.js';
-import { encodeBlocks } from './blocks.js';
-import { checksumOf, loadChecksum, seal } from './checksum.js';
-import { encodeHeader, encodeKeying, HEADER_BYTES, type Keying } from './header.js';
+import { loadChecksum } from './checksum.js';
+import type { Contents, Keying } from './header.js';
 import { resolveTarget } from './paths.js';
-
-/** Each write is a trip to Node's thread pool, so small blocks go together. */
-const WRITE_BYTES = 1 << 20;
+import { emptyHeader, SnapshotWriter } from './writer.js';
 
 /** How each store's keys were taken from records, where that is known. */
 export const keyings = new WeakMap<DedupStore, Keying>();
@@ -17,63 +14,41 @@ export const keyings = new WeakMap<DedupStore, Keying>();
 /** Each store's latest save. Saves take turns, or an earlier one could be renamed over a later one. */
 const latestSaves = new WeakMap<DedupStore, Promise<void>>();
 
+export function contentsOf({ settings: { ttlMs, digest, counts, evict } }: RawStore): Contents {
+  return { ttlMs, digest, hasCounts: counts, hasAges: evict };
+}
+
 export async function saveSnapshot(store: DedupStore, path: string | URL): Promise<void> {
-  const save = async (): Promise<void> => (await sealSnapshot(store, resolveTarget(path))).publish();
+  const save = async (): Promise<void> => replace(store, resolveTarget(path));
   const saved = latestSaves.get(store)?.then(save, save) ?? save();
   latestSaves.set(store, saved);
   return saved;
 }
 
-/** Writes the snapshot beside `target`, or in `directory`, and flushes it to disk. */
-export async function sealSnapshot(store: DedupStore, target: string, directory?: string): Promise<Replacement> {
+async function replace(store: DedupStore, target: string): Promise<void> {
   const raw = rawStoreOf(store);
-  const replacement = new Replacement(target, directory);
+  const replacement = new Replacement(target);
   try {
-    await writeSnapshot(raw, keyings.get(store), replacement.fd);
+    const writer = await startSnapshot(replacement.fd, contentsOf(raw), keyings.get(store));
+    await writer.write(raw.exportAdded());
+    await writer.writeHeader();
     await replacement.seal(true);
-    return replacement;
   } catch (error) {
     replacement.discard();
     throw error;
   }
+  await replacement.publish();
 }
 
-async function writeSnapshot(raw: RawStore, keying: Keying | undefined, fd: number): Promise<void> {
-  const checksum = await loadChecksum();
-  let keyCount = 0;
-  let lastChecksum = 0n;
-  let position = HEADER_BYTES;
-  let writing = Promise.resolve();
-  const unwritten: Buffer[] = [];
-  let unwrittenBytes = 0;
-  const startWriting = async (): Promise<void> => {
-    await writing;
-    writing = writeAt(fd, Buffer.concat(unwritten.splice(0)), position);
-    position += unwrittenBytes;
-    unwrittenBytes = 0;
-  };
-  const append = (part: Buffer): void => {
-    lastChecksum = checksumOf(seal(part, checksum, lastChecksum));
-    unwritten.push(part);
-    unwrittenBytes += part.length;
-  };
-  if (keying) append(encodeKeying(keying));
-  const keyingBytes = unwrittenBytes;
-  try {
-    for (const keys of raw.exportAdded()) {
-      keyCount += keys.starts.length;
-      for (const block of encodeBlocks(keys, Date.now())) {
-        append(block);
-        if (unwrittenBytes >= WRITE_BYTES) await startWriting();
-      }
-    }
-    await startWriting();
-  } finally {
-    await writing;
-  }
-  const { ttlMs, digest, counts: hasCounts, evict: hasAges } = raw.settings;
-  const contents = { keyCount, lastChecksum, keyingBytes, endByte: position, isAppending: false };
-  await writeAt(fd, encodeHeader({ ttlMs, digest, hasCounts, hasAges, ...contents }, checksum), 0);
+/** For an empty file. */
+export async function startSnapshot(
+  fd: number,
+  contents: Contents,
+  keying: Keying | undefined,
+): Promise<SnapshotWriter> {
+  const writer = new SnapshotWriter((bytes, at) => writeAt(fd, bytes, at), await loadChecksum(), emptyHeader(contents));
+  if (keying) writer.addKeying(keying);
+  return writer;
 }
 
 async function writeAt(fd: number, bytes: Buffer, position: number): Promise<void> {

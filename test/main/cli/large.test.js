@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { temporaryDirectory } from '../../support/files.js';
 import { dedupstore } from '../../support/processes.js';
-import { expectCase, generate } from './support.js';
+import { expectBytes, expectCase, generate } from './support.js';
 
 const lines = generate(900_000, 600_000, (id) => `line ${id} ${'.'.repeat(id % 50)}\n`);
 
@@ -82,16 +82,27 @@ describe('a store that fills up', () => {
     return expectCase({ args: ['--max-memory', '8M'], stdin: input, stdout: kept });
   });
 
-  test.each(['--count', '--ttl=1h', '--state=seen'])(
-    'cannot spill with %s, says so, and prints nothing wrong',
-    async (flag) => {
-      const cwd = temporaryDirectory({ in: lines.input });
-      const { status, stderr, bytes } = await dedupstore(['--max-memory', '8M', flag, 'in'], { cwd });
-      expect([status, readdirSync(cwd)]).toEqual([1, ['in']]);
-      expect(stderr).toContain(`${flag.split('=')[0]} cannot spill`);
-      expect(bytes.equals(lines.kept.subarray(0, bytes.length))).toBe(true);
-    },
-  );
+  test('cannot spill with --ttl, says so, and prints nothing wrong', async () => {
+    const cwd = temporaryDirectory({ in: lines.input });
+    const { status, stderr, bytes } = await dedupstore(['--max-memory', '8M', '--ttl=1h', 'in'], { cwd });
+    expect([status, readdirSync(cwd)]).toEqual([1, ['in']]);
+    expect(stderr).toMatch(/--ttl cannot spill.*\n.*--evict/);
+    expect(bytes.equals(lines.kept.subarray(0, bytes.length))).toBe(true);
+  });
+
+  test('spills with --count, --keep and --state at once', async () => {
+    const { input } = generate(60_000, 40_000, (id) => `${id}`.padEnd(300, '.').concat('\n'));
+    const counts = new Map();
+    for (const line of String(input).match(/.*\n/g)) {
+      const count = counts.get(line) ?? 0;
+      counts.delete(line);
+      counts.set(line, count + 1);
+    }
+    const options = { cwd: temporaryDirectory({ in: input }) };
+    const args = ['--max-memory', '8M', '--state', 'seen', '-c', '--keep', 'last', 'in'];
+    expectBytes((await dedupstore(args, options)).bytes, Array.from(counts, ([line, n]) => `${n}\t${line}`).join(''));
+    expect(await dedupstore([...args, '-'], { ...options, input: 'new\n' })).toMatchObject({ stdout: '1\tnew\n' });
+  });
 
   test('names a temporary directory that it cannot use', () =>
     expectCase({

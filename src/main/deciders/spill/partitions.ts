@@ -1,58 +1,80 @@
 // Decides keys that do not all fit in the store, by splitting them on disk.
 //
-// Equal keys share a partition, and keep their order in it. So adding one partition to an empty store answers "is this
-// the first?" for each of its keys. No positions are stored: whoever remembers each key's partition, its route, finds
-// its answer as that partition's next one. A partition that is still too large is split again in the same way.
+// Equal keys share a partition, and keep their order in it. So adding one partition to an empty store answers for
+// each of its keys. No positions are stored: whoever remembers each key's partition, its route, finds its answer as
+// that partition's next one. A partition that is still too large is split again in the same way.
 
 import { DedupError, isFullError } from '../../../shared/errors.js';
 import type { KeySlices } from '../../../shared/keys/slices.js';
 import { PARTITIONS } from '../../../shared/records/scanner/abi.js';
 import { newPartitionSecret, threadScanner } from '../../../shared/records/scanner.js';
 import { type DedupStore, rawStoreOf } from '../../../shared/store/store.js';
-import type { Extent, TempFile } from '../../files/temp-file.js';
+import type { Entry, Log, Reader } from './log.js';
+import { type Answers, isPlain, newAnswers, nextTurn, type Rule, Tally } from './tally.js';
 
 const BLOCK_BYTES = 128 << 10;
 const LENGTH_BYTES = 4;
 /** Keys that are still together after this many splits are not too many, but too long. */
 const MAX_DEPTH = 6;
 
-/** Reads blocks of keys, each key after its length. What it returns is good until the next read. */
+/** Keys, each after its length. */
+type Block = Entry<{ data: Uint8Array }>;
+type AnswerBlock = Entry<{ answers: Answers }>;
+
+/** Keys as the scanner has sorted them: `words` says where each partition's end. */
+interface Sorted {
+  readonly keys: Uint8Array;
+  readonly words: Uint32Array;
+}
+
+export interface PartitionParts {
+  readonly store: DedupStore;
+  readonly rule: Rule;
+  readonly log: Log;
+  /** The keys are in their stored form. */
+  readonly areStored: boolean;
+  /** Called whenever the store has all the keys of a partition, and no others. */
+  readonly onFilled: (() => Promise<void>) | undefined;
+}
+
+/** What it returns is good until the next read. */
 class BlockReader {
-  #data: Uint8Array | undefined;
+  readonly #read: Reader;
+  readonly #isStored: boolean;
   #starts = new Uint32Array(0);
   #ends = new Uint32Array(0);
 
-  read(file: TempFile, block: Extent): KeySlices {
-    const data = file.read(block, this.#data);
-    this.#data = data;
+  constructor({ log, areStored }: PartitionParts) {
+    this.#read = log.reader();
+    this.#isStored = areStored;
+  }
+
+  read(block: Block): KeySlices {
+    const { data } = this.#read(block);
     if (this.#starts.length * LENGTH_BYTES < data.length) {
       this.#starts = new Uint32Array(Math.ceil(Math.max(data.length, BLOCK_BYTES) / LENGTH_BYTES));
       this.#ends = new Uint32Array(this.#starts.length);
     }
-    const [starts, ends, view] = [this.#starts, this.#ends, new DataView(data.buffer)];
+    const [starts, ends, view] = [this.#starts, this.#ends, new DataView(data.buffer, data.byteOffset)];
     let count = 0;
     for (let at = 0; at < data.length; count++) {
       starts[count] = at + LENGTH_BYTES;
       at += LENGTH_BYTES + view.getUint32(at, true);
       ends[count] = at;
     }
-    return { data, starts: starts.subarray(0, count), ends: ends.subarray(0, count) };
+    return { data, starts: starts.subarray(0, count), ends: ends.subarray(0, count), isStored: this.#isStored };
   }
 }
 
-class Partition {
-  blocks: Extent[] = [];
-  /** One for each block. */
-  answerBlocks: Extent[] = [];
-  answers: Uint8Array = new Uint8Array(0);
-  nextAnswer = 0;
+class BlockList {
+  readonly blocks: Block[] = [];
   #unwritten: Uint8Array | undefined;
   #unwrittenBytes = 0;
 
-  add(file: TempFile, keys: Uint8Array): void {
-    if (this.#unwrittenBytes + keys.length > BLOCK_BYTES) this.#writeBlock(file);
+  add(log: Log, keys: Uint8Array): void {
+    if (this.#unwrittenBytes + keys.length > BLOCK_BYTES) this.#writeBlock(log);
     if (keys.length > BLOCK_BYTES) {
-      this.blocks.push(file.append(keys));
+      this.blocks.push(log.append({ data: keys }));
     } else if (keys.length > 0) {
       this.#unwritten ??= new Uint8Array(BLOCK_BYTES);
       this.#unwritten.set(keys, this.#unwrittenBytes);
@@ -60,56 +82,94 @@ class Partition {
     }
   }
 
-  seal(file: TempFile): void {
-    this.#writeBlock(file);
+  seal(log: Log): void {
+    this.#writeBlock(log);
     this.#unwritten = undefined;
   }
 
-  #writeBlock(file: TempFile): void {
+  #writeBlock(log: Log): void {
     if (this.#unwritten && this.#unwrittenBytes > 0) {
-      this.blocks.push(file.append(this.#unwritten.subarray(0, this.#unwrittenBytes)));
+      this.blocks.push(log.append({ data: this.#unwritten.subarray(0, this.#unwrittenBytes) }));
     }
     this.#unwrittenBytes = 0;
   }
 }
 
+class Partition {
+  /** Keys that count as seen before any record, and need no answers. */
+  readonly seen = new BlockList();
+  readonly asked = new BlockList();
+  readonly read: Reader;
+  /** One for each block that was asked, the last first. */
+  answerBlocks: AnswerBlock[] = [];
+  answers: Answers;
+  nextAnswer = 0;
+
+  constructor({ log, rule }: PartitionParts) {
+    this.read = log.reader();
+    this.answers = newAnswers(rule, 0);
+  }
+}
+
+async function inTurns<T, Result>(items: readonly T[], action: (item: T) => Result): Promise<Result[]> {
+  const results = [];
+  for (const item of items) {
+    results.push(action(item));
+    await nextTurn();
+  }
+  return results;
+}
+
 export class Partitions {
-  readonly #file: TempFile;
+  readonly secret = newPartitionSecret();
+  readonly #parts: PartitionParts;
   readonly #depth: number;
   readonly #reader: BlockReader;
-  readonly #partitions = Array.from({ length: PARTITIONS }, () => new Partition());
+  readonly #partitions: Partition[];
 
-  constructor(file: TempFile, depth = 0, reader = new BlockReader()) {
-    this.#file = file;
+  constructor(parts: PartitionParts, depth = 0, reader = new BlockReader(parts)) {
+    this.#parts = parts;
     this.#depth = depth;
     this.#reader = reader;
+    this.#partitions = Array.from({ length: PARTITIONS }, () => new Partition(parts));
   }
 
-  /** Takes keys as the scanner has sorted them: `ends` says where each partition's end. */
-  add(keys: Uint8Array, ends: Uint32Array): void {
+  /** For keys that were sorted with `secret`. */
+  addSorted({ keys, words }: Sorted, list: 'seen' | 'asked'): void {
     for (const [index, partition] of this.#partitions.entries()) {
-      partition.add(this.#file, keys.subarray(ends[index - 1] ?? 0, ends[index]));
+      partition[list].add(this.#parts.log, keys.subarray(words[index - 1] ?? 0, words[index]));
     }
   }
 
-  /** Answers for every key. It empties the store. */
-  async decide(store: DedupStore): Promise<void> {
-    for (const partition of this.#partitions) partition.seal(this.#file);
+  /** Returns the keys' routes, as a view of the thread's scanner. */
+  add(keys: KeySlices, list: 'seen' | 'asked'): Uint8Array {
+    const scanner = threadScanner();
+    scanner.loadKeys(keys);
+    const sorted = scanner.partition(this.secret);
+    this.addSorted(sorted, list);
+    return sorted.routes;
+  }
+
+  /** Answers for every key that was asked. It empties the store. */
+  async decide(): Promise<void> {
+    const { log, onFilled } = this.#parts;
+    for (const { seen, asked } of this.#partitions) for (const list of [seen, asked]) list.seal(log);
     for (const partition of this.#partitions) {
-      if (partition.blocks.length === 0) continue;
-      const answerBlocks =
-        (await this.#addAll(store, partition.blocks)) ?? (await this.#split(store, partition.blocks));
-      partition.answerBlocks = answerBlocks.reverse();
+      const { seen, asked } = partition;
+      if (asked.blocks.length === 0 && !(onFilled && seen.blocks.length > 0)) continue;
+      const answerBlocks = await this.#addAll(partition);
+      if (answerBlocks) await onFilled?.();
+      partition.answerBlocks = (answerBlocks ?? (await this.#split(partition))).reverse();
     }
   }
 
   /** The answers for the next keys, in the order in which they were added. */
-  answersFor(routes: Uint8Array): Uint8Array {
-    const answers = new Uint8Array(routes.length);
+  answersFor(routes: Uint8Array): Answers {
+    const answers = newAnswers(this.#parts.rule, routes.length);
     for (let key = 0; key < routes.length; key++) {
       const partition = this.#partitions[routes[key]];
       if (partition.nextAnswer === partition.answers.length) {
-        partition.answers = this.#file.read(partition.answerBlocks.pop() as Extent, partition.answers);
+        partition.answers = partition.read(partition.answerBlocks.pop() as AnswerBlock).answers;
         partition.nextAnswer = 0;
       }
       answers[key] = partition.answers[partition.nextAnswer++];
@@ -117,26 +177,29 @@ export class Partitions {
     return answers;
   }
 
-  /** Writes what `answer` gives for each item. The event loop turns in between, for signals and progress. */
-  async #writeEach(extents: readonly Extent[], answer: (extent: Extent) => Uint8Array): Promise<Extent[]> {
-    const written = [];
-    for (const extent of extents) {
-      written.push(this.#file.append(answer(extent)));
-      await new Promise(setImmediate);
-    }
-    return written;
-  }
-
   /** Returns nothing if the keys do not fit. */
-  async #addAll(store: DedupStore, blocks: readonly Extent[]): Promise<Extent[] | undefined> {
+  async #addAll({ seen, asked }: Partition): Promise<AnswerBlock[] | undefined> {
+    const { store, rule, log } = this.#parts;
+    const raw = rawStoreOf(store);
+    const add = (block: Block): Uint8Array => {
+      const keys = this.#reader.read(block);
+      const fresh = new Uint8Array(keys.starts.length);
+      raw.add(keys, fresh);
+      return fresh;
+    };
     store.flush();
     try {
-      return await this.#writeEach(blocks, (block) => {
-        const keys = this.#reader.read(this.#file, block);
+      await inTurns(seen.blocks, (block) => void add(block));
+      if (isPlain(rule)) return await inTurns(asked.blocks, (block) => log.append({ answers: add(block) as Answers }));
+      const tally = new Tally(raw, rule, log);
+      await inTurns(asked.blocks, (block) => {
+        const keys = this.#reader.read(block);
+        const tickets = raw.stage(keys, new Uint32Array(keys.starts.length));
         const fresh = new Uint8Array(keys.starts.length);
-        rawStoreOf(store).add(keys, fresh);
-        return fresh;
+        raw.commit(tickets, fresh);
+        tally.add(tickets, fresh);
       });
+      return await tally.conclude();
     } catch (error) {
       if (!isFullError(error)) throw error;
       if (this.#depth < MAX_DEPTH) return undefined;
@@ -144,17 +207,14 @@ export class Partitions {
     }
   }
 
-  async #split(store: DedupStore, blocks: readonly Extent[]): Promise<Extent[]> {
-    const smaller = new Partitions(this.#file, this.#depth + 1, this.#reader);
-    const secret = newPartitionSecret();
-    const routeBlocks = await this.#writeEach(blocks, (block) => {
-      const scanner = threadScanner();
-      scanner.loadKeys(this.#reader.read(this.#file, block));
-      const { keys, words, routes } = scanner.partition(secret);
-      smaller.add(keys, words);
-      return routes;
-    });
-    await smaller.decide(store);
-    return this.#writeEach(routeBlocks, (routes) => smaller.answersFor(this.#file.read(routes)));
+  async #split({ seen, asked, read }: Partition): Promise<AnswerBlock[]> {
+    const { log } = this.#parts;
+    const smaller = new Partitions(this.#parts, this.#depth + 1, this.#reader);
+    await inTurns(seen.blocks, (block) => void smaller.add(this.#reader.read(block), 'seen'));
+    const routeBlocks = await inTurns(asked.blocks, (block) =>
+      log.append({ routes: smaller.add(this.#reader.read(block), 'asked') }),
+    );
+    await smaller.decide();
+    return inTurns(routeBlocks, (block) => log.append({ answers: smaller.answersFor(read(block).routes) }));
   }
 }

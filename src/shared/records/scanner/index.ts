@@ -6,6 +6,7 @@ import { scanJsonLines } from './json';
 import { scanLines } from './lines';
 
 export { countLines } from './bytes';
+export { reserveCounts, writeCounted } from './counts';
 export { partitionKeys } from './partition';
 export { applyAnswers, dropFound, dropUnticketed, packDropped, packKeys, packSurvivors, rebaseEnds } from './verdicts';
 

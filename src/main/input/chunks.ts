@@ -58,7 +58,7 @@ export class StreamChunks implements Chunks {
     this.#buffer = buffer;
     this.#dialect = dialect;
     this.#chunkBytes = chunkBytes;
-    this.#buffers = new BufferPool(chunkBytes);
+    this.#buffers = new BufferPool(2 * chunkBytes);
   }
 
   get ended(): boolean {
@@ -125,10 +125,7 @@ export class StreamChunks implements Chunks {
   }
 
   #take(sizeBytes: number): Uint8Array {
-    const spare = sizeBytes <= this.#chunkBytes ? this.#buffers.take() : undefined;
-    const chunk = new Uint8Array(spare ?? new ArrayBuffer(Math.max(sizeBytes, this.#chunkBytes)), 0, sizeBytes);
-    chunk.set(this.#buffer.bytes.subarray(0, sizeBytes));
-    this.#buffer.skip(sizeBytes);
-    return chunk;
+    const spare = this.#buffer.ended ? undefined : (this.#buffers.take() ?? new ArrayBuffer(this.#chunkBytes));
+    return this.#buffer.take(sizeBytes, spare);
   }
 }

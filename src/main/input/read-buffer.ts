@@ -1,6 +1,9 @@
 // A growing buffer over a stream of pieces, to look ahead in and to take bytes from. It reads only when asked.
 import { StringPieces } from './string-pieces.js';
 
+/** How long a stage waits for a full piece. */
+const DRAIN_PATIENCE_MS = 1;
+
 type Piece = Uint8Array | string;
 export type Pieces = Iterable<Piece> | AsyncIterable<Piece>;
 
@@ -80,10 +83,20 @@ export class ReadBuffer {
     this.#length -= sizeBytes;
   }
 
+  /** Gives away the first bytes with the memory that they are in, and goes on in `spare` if the rest fits there. */
+  take(sizeBytes: number, spare?: ArrayBuffer): Buffer {
+    const { bytes } = this;
+    const rest = bytes.subarray(sizeBytes);
+    this.#buffer = spare && spare.byteLength >= rest.length ? Buffer.from(spare) : Buffer.allocUnsafeSlow(rest.length);
+    this.#buffer.set(rest);
+    this.#length = rest.length;
+    return bytes.subarray(0, sizeBytes);
+  }
+
   /** The remaining bytes as pieces of their own, for a stage that transforms them. */
   async *drain(pieceBytes: number): AsyncGenerator<Buffer> {
     while (this.#length > 0 || !this.ended) {
-      if (this.#length === 0) await this.more(pieceBytes);
+      await this.fill(pieceBytes, DRAIN_PATIENCE_MS);
       const piece = Buffer.from(this.bytes);
       this.skip(piece.length);
       if (piece.length > 0) yield piece;

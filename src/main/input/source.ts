@@ -1,10 +1,12 @@
 // Where an input's bytes come from: a file, standard input, or the caller's own pieces.
 import { closeSync, createReadStream, fstatSync, open, openSync, readSync, statSync } from 'node:fs';
+import type { Socket } from 'node:net';
 import { promisify } from 'node:util';
 import { DedupError } from '../../shared/errors.js';
 import type { Pieces } from './read-buffer.js';
 
 const PIECE_BYTES = 128 << 10;
+const RING_BYTES = 8 * PIECE_BYTES;
 
 export interface ByteSource {
   /** For messages. */
@@ -37,24 +39,63 @@ export function fromPieces(pieces: Pieces, name = 'input'): ByteSource {
   return { name, pieces, close: () => (pieces as { destroy?(): void }).destroy?.() };
 }
 
-export function fromStandardInput(): ByteSource {
+/**
+ * Reads into one ring, since a stream's fresh buffer for every 64 KiB costs more than the read.
+ * Not as a file either: that read of an idle pipe cannot be cancelled, and would keep the process from exiting.
+ */
+async function fromPipe(name: string, fd: number): Promise<ByteSource> {
+  const ring = Buffer.allocUnsafeSlow(RING_BYTES);
+  let [filledBytes, freedBytes] = [0, 0];
+  let wake = (): void => {};
+  const wakeBy = (resolve: () => void): void => {
+    wake = resolve;
+  };
+  const hasRoom = (): boolean => filledBytes - freedBytes <= RING_BYTES - PIECE_BYTES;
+  const span = (from: number, sizeBytes: number): Buffer =>
+    ring.subarray(from % RING_BYTES, (from % RING_BYTES) + sizeBytes);
+  const callback = (gotBytes: number): boolean => {
+    filledBytes += gotBytes;
+    wake();
+    return hasRoom();
+  };
+  const onread = { buffer: () => span(filledBytes, PIECE_BYTES), callback };
+  const options = { fd, readable: true, writable: false, onread };
+  const socket: Socket = new (await import('node:net')).Socket(options);
+  for (const event of ['end', 'error', 'close']) socket.on(event, () => wake());
+  async function* pieces(): AsyncGenerator<Buffer> {
+    while (filledBytes > freedBytes || !socket.readableEnded) {
+      const piece = span(freedBytes, filledBytes - freedBytes);
+      if (piece.length > 0) yield piece;
+      else if (socket.destroyed) throw socket.errored ?? new Error(`${name} was closed`);
+      else await new Promise<void>(wakeBy);
+      const wasFull = !hasRoom();
+      freedBytes += piece.length;
+      if (wasFull && hasRoom()) socket.resume();
+    }
+  }
+  return { name, pieces: pieces(), close: () => socket.destroy() };
+}
+
+export async function fromStandardInput(): Promise<ByteSource> {
   const name = 'standard input';
   const stats = fstatSync(0);
   if (stats.isDirectory()) throw new DedupError('ERR_DEDUP_BAD_INPUT', `${name} is a directory`);
   if (stats.isFile()) return fromRegularFile(name, 0, stats.size, false);
-  return fromPieces(process.stdin.readable ? process.stdin : [], name);
+  const asStream = (): ByteSource => fromPieces(process.stdin.readable ? process.stdin : [], name);
+  // A socket may be one for datagrams.
+  return stats.isFIFO() || stats.isSocket() ? fromPipe(name, 0).catch(asStream) : asStream();
+}
+
+/** For a path that is known to be a regular file. */
+export function fromFile(path: string): ByteSource {
+  const fd = openSync(path, 'r');
+  return fromRegularFile(path, fd, fstatSync(fd).size, true);
 }
 
 export async function fromPath(path: string): Promise<ByteSource> {
   const stats = statSync(path);
   if (stats.isDirectory()) throw new DedupError('ERR_DEDUP_BAD_INPUT', `${path} is a directory`);
-  if (stats.isFile()) {
-    const fd = openSync(path, 'r');
-    return fromRegularFile(path, fd, fstatSync(fd).size, true);
-  }
+  if (stats.isFile()) return fromFile(path);
   const fd = await promisify(open)(path, 'r');
-  if (!stats.isFIFO()) return fromPieces(createReadStream('', { fd }), path);
-  // A file stream's read of an idle pipe cannot be cancelled, and would keep the process from exiting.
-  const { Socket } = await import('node:net');
-  return fromPieces(new Socket({ fd, readable: true, writable: false }), path);
+  return stats.isFIFO() ? fromPipe(path, fd) : fromPieces(createReadStream('', { fd }), path);
 }

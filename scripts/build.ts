@@ -98,6 +98,8 @@ async function emitCommand(sweeper: string): Promise<void> {
     alias: { 'node:worker_threads': './src/main/cli/main-thread.ts' },
   });
   await build({ entryPoints: ['src/main/cli/launch.ts'], outfile: 'dist/cli.cjs', format: 'cjs', platform: 'node' });
+  // A module, because the package that it loads is one.
+  await build({ ...COMMON, entryPoints: ['src/worker/zstd-worker.ts'], format: 'esm' });
 }
 
 process.chdir(root);

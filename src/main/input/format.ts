@@ -13,7 +13,7 @@ export const DELIMITERS: readonly number[] = [...Buffer.from('\t;,|')];
 const EXTENSIONS: Record<string, Format> = { csv: 'csv', tsv: 'tsv', tab: 'tsv', jsonl: 'jsonl', ndjson: 'jsonl' };
 
 export function formatByExtension(path: string | undefined): Format | undefined {
-  return EXTENSIONS[/\.(csv|tsv|tab|jsonl|ndjson)(\.gz)?$/.exec(path?.toLowerCase() ?? '')?.[1] ?? ''];
+  return EXTENSIONS[/\.(csv|tsv|tab|jsonl|ndjson)(\.gz|\.zstd?)?$/.exec(path?.toLowerCase() ?? '')?.[1] ?? ''];
 }
 
 export const isDelimited = (format: Format | undefined): boolean => format === 'csv' || format === 'tsv';

@@ -1,6 +1,6 @@
 // One input, from its raw bytes to chunks of records in a known dialect.
 import { CHUNK_BYTES, type Chunks, FileChunks, StreamChunks } from './chunks.js';
-import { decode } from './decoding/decode.js';
+import { type Decoded, decode } from './decoding/decode.js';
 import { refuseWideText } from './decoding/wide-text.js';
 import { listAsJson } from './key-list.js';
 import { awaitFirstLine } from './line-ends.js';
@@ -11,10 +11,14 @@ import { findStructure, type Role, type Structure } from './structure.js';
 
 export const UTF8_BOM = Uint8Array.of(0xef, 0xbb, 0xbf);
 
+/** How far a decompressor runs ahead of the chunks. */
+const AHEAD_BYTES = 4 * CHUNK_BYTES;
+
 export interface Content extends Structure {
   readonly name: string;
   readonly chunks: Chunks;
   readonly hadBom: boolean;
+  readonly isCompressed: boolean;
   /** Where the first chunk starts, in the file if it is read by ranges. */
   readonly startByte: number;
 }
@@ -22,6 +26,7 @@ export interface Content extends Structure {
 export class Input {
   readonly source: ByteSource;
   readonly #stages: ReadBuffer[] = [];
+  #decoded: Promise<Decoded> | undefined;
   #isPlain = true;
   #isClosed = false;
 
@@ -29,10 +34,17 @@ export class Input {
     this.source = source;
   }
 
+  /** Starts to decompress before the input's turn. A failure waits for `open`. */
+  start(reading: Reading, aheadBytes: number): void {
+    this.#decoded = decode(this.source, reading, this.#stages, aheadBytes);
+    this.#decoded.catch(() => {});
+  }
+
   /** Reads as far as the first record. */
   async open(reading: Reading, role: Role, chunkBytes = CHUNK_BYTES): Promise<Content> {
     const { name, fd, sizeBytes: fileBytes = 0 } = this.source;
-    const { buffer, hadBom, skippedBytes } = await decode(this.source, reading, this.#stages);
+    this.#decoded ??= decode(this.source, reading, this.#stages, AHEAD_BYTES);
+    const { buffer, hadBom, isCompressed, skippedBytes } = await this.#decoded;
     if (!reading.binary && !reading.zeroTerminated) {
       await awaitFirstLine(buffer);
       if (!hadBom && !reading.encoding?.startsWith('utf-')) refuseWideText(buffer.bytes, name, reading);
@@ -47,7 +59,7 @@ export class Input {
     const chunks = hasRanges
       ? new FileChunks({ fd, fileBytes, start }, chunkBytes)
       : new StreamChunks(this.#stages[0], dialect, chunkBytes);
-    return { ...structure, name, chunks, hadBom, startByte: start };
+    return { ...structure, name, chunks, hadBom, isCompressed, startByte: start };
   }
 
   /** How far into the source's own bytes the reading is, given how far it is into the decoded ones. */

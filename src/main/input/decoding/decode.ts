@@ -1,57 +1,39 @@
-// Recognises gzip and byte-order marks, and turns an input into plain bytes, in UTF-8 if it had another encoding.
+// Turns an input into plain bytes: decompressed, and in UTF-8 if it had another encoding.
 import { DedupError } from '../../../shared/errors.js';
 import type { Reading } from '../options.js';
 import { ReadBuffer } from '../read-buffer.js';
 import type { ByteSource } from '../source.js';
 import { gunzip } from './gunzip.js';
+import { ReadAhead } from './read-ahead.js';
+import { mayBecomeSignature, signatureOf } from './signatures.js';
 import { transcode } from './transcode.js';
+import { unzstd } from './zstd.js';
 
-/** The first that fits counts. */
-const SIGNATURES = {
-  gzip: '1f8b08',
-  'utf-8': 'efbbbf',
-  'UTF-32LE text': 'fffe0000',
-  'UTF-32BE text': '0000feff',
-  'utf-16le': 'fffe',
-  'utf-16be': 'feff',
-  'a ZIP archive or a workbook': '504b0304',
-  'an old Excel workbook': 'd0cf11e0a1b11ae1',
-  'compressed with Zstandard': '28b52ffd',
-  'compressed with xz': 'fd377a585a00',
-  ...Object.fromEntries([...'123456789'].map((level) => [`compressed with bzip2 -${level}`, `425a683${level}314159`])),
-  'a Parquet file': '5041523115',
-} as Record<string, string>;
+const DECOMPRESSORS: Partial<Record<string, typeof gunzip>> = { gzip: gunzip, zstd: unzstd };
 
 export interface Decoded {
   readonly buffer: ReadBuffer;
   readonly hadBom: boolean;
+  readonly isCompressed: boolean;
   /** How many bytes were left out at the start, if the rest is the source's own bytes. */
   readonly skippedBytes: number | undefined;
 }
 
 /** Waits for no more bytes than it needs, so that a short first line from a slow pipe is not held up. */
 async function recognise(buffer: ReadBuffer): Promise<string | undefined> {
-  for (;;) {
-    const head = buffer.bytes.toString('hex', 0, 8);
-    const entries = Object.entries(SIGNATURES);
-    const isUndecided = entries.some(([, hex]) => hex.length > head.length && hex.startsWith(head));
-    if (buffer.ended || !isUndecided) return entries.find(([, hex]) => head.startsWith(hex))?.[0];
-    await buffer.more(8);
-  }
+  while (!buffer.ended && mayBecomeSignature(buffer.bytes)) await buffer.more(8);
+  return signatureOf(buffer.bytes);
 }
 
-async function addStages(stages: ReadBuffer[], name: string, reading: Reading): Promise<number> {
-  let kind = await recognise(stages[0]);
-  if (kind === 'gzip') {
-    stages.unshift(new ReadBuffer(gunzip(stages[0], name)));
-    kind = await recognise(stages[0]);
-  }
-  if (reading.binary) return 0;
+/** Returns the size of the byte-order mark. */
+async function decodeText(stages: ReadBuffer[], name: string, reading: Reading): Promise<number> {
+  const kind = await recognise(stages[0]);
   if (kind !== undefined && !kind.startsWith('utf-')) {
     const advice = `Convert it to UTF-8 text first, or use ${reading.spell('binary')} to compare its raw bytes.`;
-    throw new DedupError('ERR_DEDUP_BAD_INPUT', `${name} is ${kind === 'gzip' ? 'gzipped twice' : kind}. ${advice}`);
+    const what = DECOMPRESSORS[kind] ? 'compressed twice' : kind;
+    throw new DedupError('ERR_DEDUP_BAD_INPUT', `${name} is ${what}. ${advice}`);
   }
-  const bomBytes = kind ? SIGNATURES[kind].length / 2 : 0;
+  const bomBytes = kind === undefined ? 0 : kind === 'utf-8' ? 3 : 2;
   stages[0].skip(bomBytes);
   if (reading.encoding) stages[0].refuseMixedPieces();
   // Strings have been decoded already.
@@ -60,9 +42,18 @@ async function addStages(stages: ReadBuffer[], name: string, reading: Reading): 
   return bomBytes;
 }
 
-/** Adds its stages to `stages`, the last one first, for the caller to close. */
-export async function decode(source: ByteSource, reading: Reading, stages: ReadBuffer[]): Promise<Decoded> {
-  stages.unshift(new ReadBuffer(source.pieces));
-  const bomBytes = await addStages(stages, source.name, reading);
-  return { buffer: stages[0], hadBom: bomBytes > 0, skippedBytes: stages.length === 1 ? bomBytes : undefined };
+/** Adds its stages to `stages`, the last one first, for the caller to close. A decompressor runs `aheadBytes` ahead. */
+export async function decode(
+  { name, pieces }: ByteSource,
+  reading: Reading,
+  stages: ReadBuffer[],
+  aheadBytes: number,
+): Promise<Decoded> {
+  const raw = new ReadBuffer(pieces);
+  stages.unshift(raw);
+  const decompress = DECOMPRESSORS[(await recognise(raw)) ?? ''];
+  if (decompress) stages.unshift(new ReadBuffer(new ReadAhead(aheadBytes, (ahead) => decompress(raw, name, ahead))));
+  const bomBytes = reading.binary ? 0 : await decodeText(stages, name, reading);
+  const skippedBytes = stages.length === 1 ? bomBytes : undefined;
+  return { buffer: stages[0], hadBom: bomBytes > 0, isCompressed: decompress !== undefined, skippedBytes };
 }

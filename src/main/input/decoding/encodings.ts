@@ -2,7 +2,7 @@
 //
 // Node's tables are used where they are right, because they are fast and stored keys came from them. `iconv-lite` has
 // those that Node lacks or gets wrong, and Node's then supply what it lacks in turn: characters for private use.
-import { createRequire } from 'node:module';
+import { requireAtRunTime } from '../../../shared/dist-file.js';
 
 /** Returns nothing if any of the bytes is not valid. They end with a whole character. */
 export type Decode = (bytes: Buffer) => string | undefined;
@@ -32,7 +32,7 @@ const ALIASES = new Map(
 /** The library also has these, which are no encodings of text, or need more care than it takes. */
 const FOREIGN_NAME = /^(base64|hex|binary|utf|ucs|cesu|unicode|internal|[sd]bcs|constructor)/;
 
-const library = (): typeof import('iconv-lite') => createRequire(import.meta.url)('iconv-lite');
+const library = (): typeof import('iconv-lite') => requireAtRunTime()('iconv-lite');
 
 function nodeName(label: string): string | undefined {
   try {

@@ -5,8 +5,11 @@
 import type { Gunzip } from 'node:zlib';
 import { DedupError } from '../../../shared/errors.js';
 import type { ReadBuffer } from '../read-buffer.js';
+import type { ReadAhead } from './read-ahead.js';
+import { isSpace } from './signatures.js';
 
-const PIECE_BYTES = 256 << 10;
+/** After each piece zlib waits for this thread. */
+const PIECE_BYTES = 1 << 20;
 const MAGIC = Buffer.of(0x1f, 0x8b, 0x08);
 /** zlib judges a header by its first two bytes, so a last gap of one needs more after it. */
 const PROBE = Buffer.from('  ');
@@ -17,7 +20,6 @@ interface Segment {
   readonly bytes: Buffer;
 }
 
-const isSpace = (byte: number): boolean => byte === 0x20 || (byte >= 0x09 && byte <= 0x0d);
 const isFiller = (byte: number): boolean => byte === 0 || isSpace(byte);
 
 function badGzip(name: string, problem: string, cause?: unknown): DedupError {
@@ -54,6 +56,19 @@ async function* segmentsOf(from: ReadBuffer): AsyncGenerator<Segment> {
     yield { kind: 'data', bytes: bytes.subarray(done, bytes.length - held.length) };
   }
   if (held.length > 0) yield { kind: held.every(isFiller) ? 'last' : 'data', bytes: held };
+}
+
+/** Gets each segment ready while the one before it is inflated. */
+function oneAhead(segments: AsyncIterator<Segment>): AsyncIterator<Segment> {
+  let coming: Promise<IteratorResult<Segment>> | undefined;
+  return {
+    next: async () => {
+      const next = await (coming ?? segments.next());
+      coming = segments.next();
+      coming.catch(() => {});
+      return next;
+    },
+  };
 }
 
 /** Inflates as far as the first true gap. */
@@ -133,10 +148,17 @@ class Inflater {
   }
 }
 
-export async function* gunzip(from: ReadBuffer, name: string): AsyncGenerator<Uint8Array> {
+async function* inflateMembers(from: ReadBuffer, name: string): AsyncGenerator<Uint8Array> {
   const { createGunzip } = await import('node:zlib');
-  const options = { chunkSize: PIECE_BYTES, readableHighWaterMark: 4 * PIECE_BYTES };
-  const segments = segmentsOf(from);
+  const options = { chunkSize: PIECE_BYTES, readableHighWaterMark: 2 * PIECE_BYTES };
+  const segments = oneAhead(segmentsOf(from));
   let start: Buffer = Buffer.alloc(0);
   while (yield* new Inflater(createGunzip(options), name).inflate(start, segments)) start = MAGIC;
+}
+
+export async function gunzip(from: ReadBuffer, name: string, ahead: ReadAhead): Promise<void> {
+  for await (const piece of inflateMembers(from, name)) {
+    ahead.push(piece);
+    if (!(await ahead.awaitRoom())) return;
+  }
 }

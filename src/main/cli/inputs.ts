@@ -28,7 +28,15 @@ export function listInputs(settings: Settings): InputFile[] {
     const isLines = isExcluded && !common && reading.keys.length === 0 && !reading.quote;
     const format = isLines ? 'lines' : (namedFormat(path, reading) ?? common);
     const open = path === '-' ? fromStandardInput : () => fromPath(path);
-    return { open, name, isExcluded, format, sizeBytes: inspect(path, name) };
+    const sizeBytes = inspect(path, name);
+    return {
+      open,
+      name,
+      isExcluded,
+      format,
+      sizeBytes,
+      path: path === '-' || sizeBytes === undefined ? undefined : path,
+    };
   };
   return [...excludes.map((path) => describe(path, true)), ...files.map((path) => describe(path, false))];
 }

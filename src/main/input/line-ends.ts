@@ -24,7 +24,7 @@ export async function awaitFirstLine(buffer: ReadBuffer): Promise<void> {
   await buffer.fill(wantedBytes, PATIENCE_MS);
 }
 
-function sampleOf({ bytes }: ReadBuffer): string {
+function sampleOf({ bytes }: { bytes: Buffer }): string {
   let end = SAMPLE_BYTES;
   while (bytes[end - 1] === CR && end < SAMPLE_BYTES + PEEK_BYTES) end++;
   return bytes.toString('latin1', 0, end);
@@ -61,6 +61,9 @@ function judgeCr(buffer: ReadBuffer, hasFields: boolean, reading: Reading): 'tex
   return !text.includes('\n') && text.split('\r').length > 2 ? 'mixed' : 'text';
 }
 
+/** Of an input in which a CR by itself ends no line. */
+export const firstLineEnd = (bytes: Buffer): string => /\r{0,2}\n/.exec(sampleOf({ bytes }))?.[0] ?? '\n';
+
 /** Returns a dialect that compares whole lines. Unless the options settle the line ends, the first line has come. */
 export async function sniffLines(
   buffer: ReadBuffer,
@@ -74,7 +77,7 @@ export async function sniffLines(
   if (zeroTerminated || binary) return { lines: raw, notices: [] };
   if (LONE_CR.test(sampleOf(buffer))) await buffer.fill(SAMPLE_BYTES + PEEK_BYTES, SAMPLE_PATIENCE_MS);
   const cr = judgeCr(buffer, hasFields, reading);
-  const firstEnding = cr === 'text' ? (/\r{0,2}\n/.exec(sampleOf(buffer))?.[0] ?? ending) : '\r';
+  const firstEnding = cr === 'text' ? firstLineEnd(buffer.bytes) : '\r';
   const message = `${name}: took both CR and LF to end records. With ${reading.spell('binary')}, only LF does.`;
   return {
     lines: { ...raw, stripCr: true, loneCr: cr !== 'text', ending: firstEnding },

@@ -58,7 +58,7 @@ async function readRecords(opened: Opened, named: Format | undefined, skipCount:
   if (!asksForLines) await refuseDocument(buffer, { name, lines, isJsonLines: named === 'jsonl' }, reading);
   const format = named ?? (await sniffFormat(opened));
   if (format === 'lines') {
-    const notices = named || asksForLines ? [] : noticeHiddenRows(buffer, name, lines, reading);
+    const notices = named || asksForLines ? [] : noticeHiddenRows(buffer.bytes, name, lines, reading);
     return { ...taken, skipped, dialect: lines, notices };
   }
   if (format === 'jsonl') {

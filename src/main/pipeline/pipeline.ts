@@ -4,31 +4,24 @@
 //   bytes      chunks    batches, from   verdicts    kept and dropped records
 //                        the Workers
 import { noScanTotals } from '../../shared/records/prepare.js';
-import type { Format } from '../../shared/records/types.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import { CHUNK_BYTES } from '../input/chunks.js';
 import { type Content, Input } from '../input/input.js';
+import { isModel, Likeness } from '../input/likeness.js';
 import type { Notice } from '../input/notices.js';
 import type { Reading } from '../input/options.js';
-import type { ByteSource } from '../input/source.js';
 import type { Sink } from '../output/sink.js';
 import { ChunkQueue } from './chunk-queue.js';
 import type { Decider, Emit } from './decider.js';
+import { EarlyStarts } from './early-starts.js';
 import { EmptyKeys } from './empty-keys.js';
+import type { InputSpec } from './input-spec.js';
 import { Preambles } from './preamble.js';
+import { isSmall, SmallFiles } from './small-files.js';
 import { addScanTotals, recordTotals, type Totals, totalNotices } from './totals.js';
 import { LARGE_INPUT_BYTES, type Workers } from './workers.js';
 
-/** An input that is yet to be opened. */
-export interface InputSpec {
-  open(): ByteSource | Promise<ByteSource>;
-  /** Absent if the content decides. */
-  readonly format: Format | undefined;
-  /** Absent for a stream, and until a file has been looked at. */
-  readonly sizeBytes?: number;
-  /** Its keys count as seen, and its records are neither written nor counted. */
-  readonly isExcluded?: boolean;
-}
+export type { InputSpec };
 
 export interface PipelineParts {
   readonly inputs: readonly InputSpec[];
@@ -55,6 +48,7 @@ interface OpenInput {
 export class Pipeline {
   readonly #parts: PipelineParts;
   readonly #preambles: Preambles;
+  readonly #earlyStarts: EarlyStarts;
   /** How much input may be under way. */
   readonly #maxStagedBytes: number;
   readonly #scanned = noScanTotals();
@@ -76,6 +70,7 @@ export class Pipeline {
     this.#preambles = new Preambles(parts.reading.spell);
     const { evict, maxBytes } = rawStoreOf(parts.store).settings;
     this.#maxStagedBytes = evict ? Math.floor(maxBytes / STORE_BYTES_PER_STAGED_BYTE) : Infinity;
+    this.#earlyStarts = new EarlyStarts(parts.inputs, parts.reading, maxBytes);
     for (const { sizeBytes } of parts.inputs) {
       if (sizeBytes === undefined) this.#unsizedInputs++;
       else this.#knownBytes += sizeBytes;
@@ -97,6 +92,7 @@ export class Pipeline {
       throw this.#stopped ? this.#stopped.reason : this.#preambles.explain(error);
     } finally {
       for (const { input } of this.#open.values()) input.close();
+      this.#earlyStarts.closeBefore(inputs.length);
     }
   }
 
@@ -116,7 +112,7 @@ export class Pipeline {
 
   async #openInput(index: number): Promise<OpenInput> {
     const spec = this.#parts.inputs[index];
-    const input = new Input(await spec.open());
+    const input = this.#earlyStarts.take(index) ?? new Input(await spec.open());
     if (spec.sizeBytes === undefined && input.source.sizeBytes !== undefined) {
       this.#unsizedInputs--;
       this.#knownBytes += input.source.sizeBytes;
@@ -148,6 +144,7 @@ export class Pipeline {
     const { inputs, decider } = this.#parts;
     const { input, content: opening } = this.#open.get(index) ?? (await this.#openInput(index));
     const content = await opening;
+    if (content.isCompressed) this.#earlyStarts.startAfter(index);
     this.#preambles.checkSyntax(content);
     if (inputs[index].isExcluded) this.#preambles.addExcluded(content);
     const preamble = inputs[index].isExcluded ? undefined : this.#preambles.preambleOf(content, decider.addedColumn);
@@ -157,9 +154,21 @@ export class Pipeline {
     await this.#decideChunks(input, content, inputs[index]);
     input.close();
     this.#open.delete(index);
+    await this.#readSmallFilesAfter(index, content);
   }
 
-  async #decideChunks(input: Input, content: Content, { isExcluded }: InputSpec): Promise<void> {
+  async #readSmallFilesAfter(index: number, model: Content): Promise<void> {
+    const { inputs, reading } = this.#parts;
+    const chunkBytes = Math.min(CHUNK_BYTES, this.#maxStagedBytes);
+    if (!isSmall(inputs[index + 1], inputs[index], chunkBytes) || !isModel(model, reading)) return;
+    const chunks = new SmallFiles(inputs, index, new Likeness(model, inputs[index].format, reading), chunkBytes);
+    const content = { ...model, chunks, startByte: 0, lines: 0 };
+    await this.#decideChunks({ position: () => chunks.takenBytes }, content, inputs[index]);
+    this.inputIndex = chunks.nextIndex - 1;
+    this.#earlyStarts.closeBefore(chunks.nextIndex);
+  }
+
+  async #decideChunks(input: Pick<Input, 'position'>, content: Content, { isExcluded }: InputSpec): Promise<void> {
     const { reading, workers, onProgress } = this.#parts;
     const decider = isExcluded ? (this.#parts.excluder as Decider) : this.#parts.decider;
     const queue = new ChunkQueue(

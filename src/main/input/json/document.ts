@@ -54,27 +54,32 @@ export function documentError(text: string, name: string, reading: Reading): Ded
   return new DedupError('ERR_DEDUP_BAD_INPUT', `${problem}.\nConvert it first with jq -c ${filter}${asLines}.`);
 }
 
-/** With `isJsonLines`, a later record of several lines is left to fail as a malformed one. */
-export async function refuseDocument(
-  buffer: ReadBuffer,
-  { name, lines, isJsonLines }: { name: string; lines: Dialect; isJsonLines: boolean },
-  reading: Reading,
-): Promise<void> {
+interface Suspect {
+  readonly name: string;
+  readonly lines: Dialect;
+  /** A later record of several lines is then left to fail as a malformed one. */
+  readonly isJsonLines: boolean;
+}
+
+/** Returns the start of the document, or false, or nothing if more bytes would tell. */
+export function documentIn(bytes: Buffer, isLast: boolean, suspect: Suspect): string | false | undefined {
+  const { name, lines, isJsonLines } = suspect;
+  const sample = bytes.toString('latin1').replaceAll('\r', lines.loneCr ? '\n' : ' ');
+  // Comments and trailing commas are not JSON, but files with this name have them.
+  const loose =
+    /\.(geo)?json[c5]?(\.gz|\.zstd?)?$/i.test(name) && /^(?:\s*\/[/*][^\n]*\n)*\s*([[{]\s*\n.*)/s.exec(sample)?.[1];
+  if (loose) return loose;
+  if (!/^\s*[[{]/.test(sample)) return false;
+  const text = isLast ? `${sample}\n` : sample.slice(0, sample.lastIndexOf('\n') + 1);
+  return findDocument(text, lines, isJsonLines ? 0 : WHOLE_LINES_TO_PASS);
+}
+
+export async function refuseDocument(buffer: ReadBuffer, suspect: Suspect, reading: Reading): Promise<void> {
   for (let sampleBytes = SAMPLE_BYTES; sampleBytes < 4 * MAX_RECORD_BYTES; ) {
-    const sample = buffer.bytes.toString('latin1', 0, sampleBytes).replaceAll('\r', lines.loneCr ? '\n' : ' ');
+    const sample = buffer.bytes.subarray(0, sampleBytes);
     const isLast = buffer.ended && sample.length === buffer.bytes.length;
-    // Comments and trailing commas are not JSON, but files with this name have them.
-    const loose =
-      /\.(geo)?json[c5]?(\.gz)?$/i.test(name) && /^(?:\s*\/[/*][^\n]*\n)*\s*([[{]\s*\n.*)/s.exec(sample)?.[1];
-    if (loose) throw documentError(loose, name, reading);
-    if (!/^\s*[[{]/.test(sample)) return;
-    const end = sample.lastIndexOf('\n') + 1;
-    const found = findDocument(
-      isLast ? `${sample}\n` : sample.slice(0, end),
-      lines,
-      isJsonLines ? 0 : WHOLE_LINES_TO_PASS,
-    );
-    if (found) throw documentError(found, name, reading);
+    const found = documentIn(sample, isLast, suspect);
+    if (found) throw documentError(found, suspect.name, reading);
     if (found === false || isLast) return;
     if (sample.length < sampleBytes) await buffer.fill(sampleBytes, SAMPLE_PATIENCE_MS, sample.length);
     else sampleBytes *= 4;

@@ -15,13 +15,19 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        node: [20, 24]
+        include:
+          - node: 20
+            stages: style quick slow mutants benchmarks
+          - node: 22
+            stages: consumers
+          - node: 24
+            stages: consumers
+          - node: 26
+            stages: quick consumers
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
           node-version: ${{ matrix.node }}
           cache: npm
-      - run: .ci/run
-        env:
-          NODE_VERSIONS: ""
+      - run: .ci/run ${{ matrix.stages }}

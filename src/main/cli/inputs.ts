@@ -9,13 +9,22 @@ import type { Settings } from './settings.js';
 export interface InputFile extends InputSpec {
   /** For messages. */
   readonly name: string;
+  /** The device and inode of a regular file. */
+  readonly id: string | undefined;
 }
 
-function inspect(path: string, name: string): number | undefined {
-  const stats = attempt(`read ${name}`, () => (path === '-' ? fstatSync(0) : statSync(path)));
+const ALL_MAY_READ = 0o444n;
+
+function inspect(path: string, name: string): Pick<InputFile, 'id' | 'sizeBytes' | 'path'> {
+  const options = { bigint: true } as const;
+  const stats = attempt(`read ${name}`, () => (path === '-' ? fstatSync(0, options) : statSync(path, options)));
   if (stats.isDirectory()) throw new Error(`cannot read ${name}: it is a directory`);
-  if (path !== '-') attempt(`read ${name}`, () => accessSync(path, constants.R_OK));
-  return stats.isFile() ? stats.size : undefined;
+  // With many small files each call counts. One that is refused in spite of its mode fails at its turn.
+  if (path !== '-' && (stats.mode & ALL_MAY_READ) !== ALL_MAY_READ) {
+    attempt(`read ${name}`, () => accessSync(path, constants.R_OK));
+  }
+  if (!stats.isFile()) return { id: undefined };
+  return { id: `${stats.dev}:${stats.ino}`, sizeBytes: Number(stats.size), path: path === '-' ? undefined : path };
 }
 
 /** The files to read, in order. One whose name gives no format has that of the inputs whose names do. */
@@ -28,15 +37,7 @@ export function listInputs(settings: Settings): InputFile[] {
     const isLines = isExcluded && !common && reading.keys.length === 0 && !reading.quote;
     const format = isLines ? 'lines' : (namedFormat(path, reading) ?? common);
     const open = path === '-' ? fromStandardInput : () => fromPath(path);
-    const sizeBytes = inspect(path, name);
-    return {
-      open,
-      name,
-      isExcluded,
-      format,
-      sizeBytes,
-      path: path === '-' || sizeBytes === undefined ? undefined : path,
-    };
+    return { open, name, isExcluded, format, ...inspect(path, name) };
   };
   return [...excludes.map((path) => describe(path, true)), ...files.map((path) => describe(path, false))];
 }

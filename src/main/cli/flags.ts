@@ -78,7 +78,7 @@ export function helpText(): string {
   return `Usage: dedupstore [options] [file...]
 
 Prints the first occurrence of each record, in input order, as it was written.
-No file, or -, is standard input. Gzip and UTF-16 are recognised.
+No file, or -, is standard input. Gzip, zstd and UTF-16 are recognised.
 ${Object.entries(SECTIONS).map(section).join('')}
 Exit status: 0 success, 1 a failure, 2 wrong usage.
 

@@ -50,7 +50,7 @@ export async function run(settings: Settings): Promise<void> {
   const checkInput = watchReplacedInput(settings);
   const inputs = listInputs(settings);
   refuseOverlaps(settings);
-  const { maxBytes, roomForThreads } = fitToLimits(settings.maxBytes);
+  const { maxBytes, roomForThreads } = fitToLimits(settings.maxBytes, settings.threads);
   const { store, state } = await openStore({ ...settings, maxBytes }, inputs);
   const kept = await openSink(output, true);
   const dropped = duplicates === undefined ? undefined : await openSink(duplicates, false);

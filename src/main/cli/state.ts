@@ -13,6 +13,7 @@ import { SavedKeys } from '../deciders/saved-keys.js';
 import { SiftingDecider } from '../deciders/sifting-decider.js';
 import type { SpilledState } from '../deciders/spill/backlog.js';
 import type { Room } from '../deciders/spill/log.js';
+import { isPlain } from '../deciders/spill/tally.js';
 import type { LocalDecider, StoreDecider } from '../deciders/store-decider.js';
 import { cannot } from '../files/system-errors.js';
 import type { Reading } from '../input/options.js';
@@ -98,13 +99,13 @@ export class State implements SpilledState {
 
   /** The decider for the run, around the store's own. */
   deciderFor(inner: StoreDecider, { room, kept, stop }: StateParts): LocalDecider {
-    const { checkpointMs, reading } = this.#settings;
+    const { checkpointMs, reading, rule } = this.#settings;
     const file = this.#file;
     if (this.#sifts) {
       return new SiftingDecider(inner, {
         saved: this.#saved as SavedKeys,
         room,
-        hasStream: this.#hasStream,
+        answersEarly: this.#hasStream && isPlain(rule),
         maxWaitingBytes: file.sizeBytes * HELD_BYTES_PER_SAVED_BYTE,
         fits: () => this.#loadedBytes() < Math.min(room.freeBytes, this.#contents.ttlMs ? Infinity : MAX_MEMORY_BYTES),
         isWorn: () => file.isWorn(),
@@ -180,7 +181,7 @@ export class State implements SpilledState {
 
   async #openEmpty({ digest, keyCount }: Header, options: StoreOptions): Promise<void> {
     this.store = createStore({ ...options, expectedKeys: this.#sifts ? undefined : keyCount }, { digest });
-    this.#saved = new SavedKeys(this.#file, rawStoreOf(this.store));
+    this.#saved = new SavedKeys(this.#file, this.store);
     if (!this.#sifts) await this.#saved.load(true);
   }
 

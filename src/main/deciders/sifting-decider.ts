@@ -20,7 +20,8 @@ const MAX_WAITING_KEYS = 2 ** 27;
 export interface SiftingOptions {
   readonly saved: SavedKeys;
   readonly room: Room;
-  readonly hasStream: boolean;
+  /** An input is a stream, and its records can be printed before it ends. */
+  readonly answersEarly: boolean;
   /** To hold more input than this costs more than a load. */
   readonly maxWaitingBytes: number;
   /** Whether the whole state is likely to fit in the store. */
@@ -86,7 +87,7 @@ export class SiftingDecider implements LocalDecider {
   }
 
   async #wait(batch: Batch, emit: Emit | undefined): Promise<void> {
-    const { hasStream, maxWaitingBytes, fits, onFailure } = this.#options;
+    const { answersEarly, maxWaitingBytes, fits, onFailure } = this.#options;
     const { bytes, ends, verdicts, words, homes, keys, routes } = batch;
     if (this.#waiting.length === 0) this.#dueMs = performance.now() + Math.max(MAX_WAIT_MS, 4 * this.#passMs);
     this.#waiting.push({ entry: this.#log.append({ bytes, ends, verdicts, words, homes, keys, routes }), emit });
@@ -95,7 +96,7 @@ export class SiftingDecider implements LocalDecider {
     this.#waitingKeys += words.length;
     if (this.#waitingKeys > MAX_WAITING_KEYS || (this.#waitingBytes > maxWaitingBytes && fits()))
       return this.#release(true);
-    if (!hasStream) return;
+    if (!answersEarly) return;
     const release = (): Promise<void> => this.#release(this.#passes >= MAX_PASSES);
     if (performance.now() > this.#dueMs) return release();
     this.#timer = setTimeout(() => this.#turns.take(release).catch(onFailure), PAUSE_MS).unref();

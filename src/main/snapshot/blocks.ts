@@ -101,21 +101,32 @@ export function decodeBlock(block: Buffer, header: Header, nowMs: number): Store
   if (count === 0 || lengthsAt + count > end) throw invalidBlock();
 
   const offsets = new Uint32Array(count + 1);
-  let at = lengthsAt;
+  const at = decodeLengths(block, lengthsAt, offsets);
+  if (at + offsets[count] !== end) throw invalidBlock();
+  for (let i = 1; header.digest && i <= count; i++) if (offsets[i] !== i * DIGEST_BYTES) throw invalidBlock();
+  const keys = { data: block.subarray(at, end), starts: offsets.subarray(0, count), ends: offsets.subarray(1) };
+  return { ...keys, isStored: true, ...decodeColumns(block, header, count, nowMs) };
+}
+
+/** Sets each offset after the first to a key's end, and returns where the lengths end. */
+function decodeLengths(block: Uint8Array, start: number, offsets: Uint32Array): number {
+  let at = start;
   let totalBytes = 0;
-  for (let i = 1; i <= count; i++) {
-    let length = block[at] & 0x7f;
-    for (let shift = 7; block[at++] >= 0x80; shift += 7) {
-      if (shift === 7 * MAX_VARINT_BYTES) throw invalidBlock();
-      length |= (block[at] & 0x7f) << shift;
+  for (let i = 1; i < offsets.length; i++) {
+    let length = block[at++];
+    if (length >= 0x80) {
+      length &= 0x7f;
+      for (let shift = 7; block[at - 1] >= 0x80; shift += 7) {
+        if (shift === 7 * MAX_VARINT_BYTES) throw invalidBlock();
+        length |= (block[at++] & 0x7f) << shift;
+      }
+      if (length > MAX_KEY_BYTES) throw invalidBlock();
     }
-    if (header.digest ? length !== DIGEST_BYTES : length > MAX_KEY_BYTES) throw invalidBlock();
     totalBytes += length;
     offsets[i] = totalBytes;
   }
-  if (at + totalBytes !== end) throw invalidBlock();
-  const keys = { data: block.subarray(at, end), starts: offsets.subarray(0, count), ends: offsets.subarray(1) };
-  return { ...keys, isStored: true, ...decodeColumns(block, header, count, nowMs) };
+  if (!(totalBytes <= block.length)) throw invalidBlock();
+  return at;
 }
 
 function decodeColumns(block: Buffer, header: Header, count: number, nowMs: number): KeyColumns {

@@ -11,6 +11,8 @@ import { addressSpace, claimAddressSpace } from './address-space.js';
 import { type Budget, MIB, ulimit, usedBytes } from './budget.js';
 
 const STORE_SHARE = 3 / 4;
+/** Whoever sets a small cap wants a small process, also on many cores. A thread takes a little less than this. */
+const CAP_BYTES_PER_THREAD = 32 * MIB;
 
 /** Measured while spilling: one thread has about 85 MiB resident beside the store, and a further one 25 MiB. */
 function residentMemory(): Budget {
@@ -41,7 +43,10 @@ function threadsIn(budget: Budget, storeBytes: number): number {
 const storeWithin = (sizes: number[]): number => Math.max(MIN_STORE_BYTES, Math.floor(Math.min(...sizes) / MIB) * MIB);
 
 /** `askedBytes` is `--max-memory`. Returns it cut to what can be reserved, and sets the default for when it is absent. */
-export function fitToLimits(askedBytes: number | undefined): { maxBytes: number | undefined; roomForThreads: number } {
+export function fitToLimits(
+  askedBytes: number | undefined,
+  askedThreads: number | undefined,
+): { maxBytes: number | undefined; roomForThreads: number } {
   const resident = residentMemory();
   const reserved = [addressSpace(), writableMemory()].filter((budget) => budget !== undefined);
   const budgets = [resident, ...reserved];
@@ -56,5 +61,7 @@ export function fitToLimits(askedBytes: number | undefined): { maxBytes: number 
   claimAddressSpace(storeBytes);
   // To ask for a store that the memory cannot hold is to bet that it will not fill.
   const binding = maxBytes && maxBytes > roomIn(resident) ? reserved : budgets;
-  return { maxBytes, roomForThreads: Math.max(1, Math.min(...binding.map((budget) => threadsIn(budget, storeBytes)))) };
+  const threads = binding.map((budget) => threadsIn(budget, storeBytes));
+  if (askedBytes && !askedThreads) threads.push(Math.max(2, Math.floor(askedBytes / CAP_BYTES_PER_THREAD)));
+  return { maxBytes, roomForThreads: Math.max(1, Math.min(...threads)) };
 }

@@ -1,10 +1,12 @@
 // Holds arrays for later: in memory while they fit under the cap beside the store, and from then on in a temporary file.
+import { adviserFor, adviserIsLoaded, HUGE_PAGES } from '../../../shared/memory/os-memory.js';
 import type { DedupStore } from '../../../shared/store/store.js';
 import { ifPossible } from '../../files/system-errors.js';
 import { type Extent, TempFile } from '../../files/temp-file.js';
 
 /** Above the size up to which glibc may keep freed memory for itself. What is not written to takes none. */
 const SLAB_BYTES = 33 << 20;
+const HUGE_PAGE_BYTES = 2 << 20;
 
 type Column = Uint8Array | Uint32Array | Float64Array;
 type ColumnType = new (buffer: ArrayBufferLike, byteOffset: number, length: number) => Column;
@@ -46,6 +48,17 @@ export class Room {
 }
 
 const bytesOf = (column: Column): Uint8Array => new Uint8Array(column.buffer, column.byteOffset, column.byteLength);
+
+/** A run that is large enough for huge pages in its store gets them here too. */
+function newSlab(sizeBytes: number): ArrayBuffer | undefined {
+  const slab = ifPossible(() => new ArrayBuffer(sizeBytes));
+  const adviser = slab && adviserIsLoaded() ? adviserFor(slab) : undefined;
+  if (adviser) {
+    const start = HUGE_PAGE_BYTES - (adviser.baseAddress % HUGE_PAGE_BYTES);
+    adviser.advise(start, Math.floor((sizeBytes - start) / HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES, HUGE_PAGES);
+  }
+  return slab;
+}
 
 /** A buffer that is sent to a closed port is freed at once, and not at some later collection. */
 function free(buffers: ArrayBuffer[]): void {
@@ -127,7 +140,7 @@ export class Log {
     const alignedBytes = Math.ceil(sizeBytes / 8) * 8;
     if (!this.#room.canHold(alignedBytes)) return undefined;
     if (alignedBytes > this.#unused.length) {
-      const slab = ifPossible(() => new ArrayBuffer(Math.max(SLAB_BYTES, alignedBytes)));
+      const slab = newSlab(Math.max(SLAB_BYTES, alignedBytes));
       if (!slab) return undefined;
       this.#slabs.push(slab);
       this.#unused = new Uint8Array(slab);

@@ -102,12 +102,22 @@ class Partition {
   readonly read: Reader;
   /** One for each block that was asked, the last first. */
   answerBlocks: AnswerBlock[] = [];
-  answers: Answers;
-  nextAnswer = 0;
+  #answers: Answers;
 
   constructor({ log, rule }: PartitionParts) {
     this.read = log.reader();
-    this.answers = newAnswers(rule, 0);
+    this.#answers = newAnswers(rule, 0);
+  }
+
+  /** Copies its next answers to `start .. end` of `to`. */
+  takeAnswers(to: Answers, start: number, end: number): void {
+    for (let at = start; at < end; ) {
+      if (this.#answers.length === 0) this.#answers = this.read(this.answerBlocks.pop() as AnswerBlock).answers;
+      const taken = this.#answers.subarray(0, end - at);
+      to.set(taken, at);
+      at += taken.length;
+      this.#answers = this.#answers.subarray(taken.length);
+    }
   }
 }
 
@@ -126,11 +136,13 @@ export class Partitions {
   readonly #depth: number;
   readonly #reader: BlockReader;
   readonly #partitions: Partition[];
+  #sorted: Answers;
 
   constructor(parts: PartitionParts, depth = 0, reader = new BlockReader(parts)) {
     this.#parts = parts;
     this.#depth = depth;
     this.#reader = reader;
+    this.#sorted = newAnswers(parts.rule, 0);
     this.#partitions = Array.from({ length: PARTITIONS }, () => new Partition(parts));
   }
 
@@ -165,15 +177,20 @@ export class Partitions {
 
   /** The answers for the next keys, in the order in which they were added. */
   answersFor(routes: Uint8Array): Answers {
-    const answers = newAnswers(this.#parts.rule, routes.length);
-    for (let key = 0; key < routes.length; key++) {
-      const partition = this.#partitions[routes[key]];
-      if (partition.nextAnswer === partition.answers.length) {
-        partition.answers = partition.read(partition.answerBlocks.pop() as AnswerBlock).answers;
-        partition.nextAnswer = 0;
-      }
-      answers[key] = partition.answers[partition.nextAnswer++];
+    const { rule } = this.#parts;
+    const places = new Uint32Array(PARTITIONS);
+    for (let key = 0; key < routes.length; key++) places[routes[key]]++;
+    // First in the order of their partitions, so that the loop over the keys reads only flat arrays.
+    if (this.#sorted.length < routes.length) this.#sorted = newAnswers(rule, 2 * routes.length);
+    const sorted = this.#sorted;
+    for (let index = 0, at = 0; index < PARTITIONS; index++) {
+      const end = at + places[index];
+      this.#partitions[index].takeAnswers(sorted, at, end);
+      places[index] = at;
+      at = end;
     }
+    const answers = newAnswers(rule, routes.length);
+    for (let key = 0; key < routes.length; key++) answers[key] = sorted[places[routes[key]]++];
     return answers;
   }
 

@@ -1,11 +1,11 @@
 // What the deciders that hold records back have the scanner do with them. Results are views of the thread's scanner.
-import { type KeySlices, selectKeys } from '../../../shared/keys/slices.js';
+import type { KeySlices } from '../../../shared/keys/slices.js';
 import { hasDrop } from '../../../shared/records/prepare.js';
 import { PENDING, RECORDS, SCRATCH_AT } from '../../../shared/records/scanner/abi.js';
 import { threadScanner } from '../../../shared/records/scanner.js';
 import type { Decided, Records } from '../../../shared/records/types.js';
 import { separate } from '../../../shared/records/verdicts.js';
-import type { Answers } from './tally.js';
+import { type Answers, flagsOfCounts } from './tally.js';
 
 /** From scanner/counts.ts. */
 interface CountExports {
@@ -15,8 +15,17 @@ interface CountExports {
 
 /** The keys whose flag is `wanted`. */
 export function keysWhere(keys: KeySlices, flags: Uint8Array, wanted: 0 | 1): KeySlices {
-  const isAll = !Buffer.from(flags.buffer, flags.byteOffset, flags.length).includes(1 - wanted);
-  return isAll ? keys : selectKeys(keys, (key) => flags[key] === wanted);
+  if (!Buffer.from(flags.buffer, flags.byteOffset, flags.length).includes(1 - wanted)) return keys;
+  const { data, starts, ends, isStored } = keys;
+  const [chosenStarts, chosenEnds] = [new Uint32Array(flags.length), new Uint32Array(flags.length)];
+  let count = 0;
+  // With no branch, because the flags are unpredictable.
+  for (let key = 0; key < flags.length; key++) {
+    chosenStarts[count] = starts[key];
+    chosenEnds[count] = ends[key];
+    count += flags[key] ^ wanted ^ 1;
+  }
+  return { data, starts: chosenStarts.subarray(0, count), ends: chosenEnds.subarray(0, count), isStored };
 }
 
 /** Drops each pending record whose flag is not `open`. With `keepsDropped`, only its verdict changes. */
@@ -44,8 +53,6 @@ function withCounts(records: Records, counts: Float64Array, separator: number): 
 export function decide(records: Records, answers: Answers, separator: number, wantsDropped: boolean): Decided {
   if (answers instanceof Uint8Array) return separate(records, answers, wantsDropped);
   if (!wantsDropped) return withCounts(records, answers, separator);
-  const isKept = new Uint8Array(answers.length);
-  for (let key = 0; key < answers.length; key++) isKept[key] = Number(answers[key] !== 0);
-  const { dropped } = separate(records, isKept, true);
+  const { dropped } = separate(records, flagsOfCounts(answers), true);
   return { ...withCounts(records, answers, separator), dropped };
 }

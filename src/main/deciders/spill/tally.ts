@@ -59,6 +59,27 @@ class Marks {
   }
 }
 
+function zeroUnwanted(counts: Float64Array, words: Uint32Array, keep: Keep): void {
+  const least = keep === 'repeated' ? 2 : 0;
+  const most = keep === 'unique' ? 1 : Number.POSITIVE_INFINITY;
+  for (let key = 0; key < words.length; key++) {
+    counts[key] *= +(words[key] !== 0) & +(counts[key] >= least) & +(counts[key] <= most);
+  }
+}
+
+/** One loop for each type of array, which V8 needs to compile it well. */
+function flagsOf(words: Uint32Array): Uint8Array {
+  const flags = new Uint8Array(words.length);
+  for (let key = 0; key < flags.length; key++) flags[key] = +(words[key] !== 0);
+  return flags;
+}
+
+export function flagsOfCounts(counts: Float64Array): Uint8Array {
+  const flags = new Uint8Array(counts.length);
+  for (let key = 0; key < flags.length; key++) flags[key] = +(counts[key] !== 0);
+  return flags;
+}
+
 export class Tally {
   readonly #raw: RawStore;
   readonly #rule: Rule;
@@ -68,6 +89,7 @@ export class Tally {
   /** For `last`: the keys that were new to a record. The others had been seen, and have no record to print. */
   readonly #marks: Marks;
   #counts = new Float64Array(0);
+  #hasZeros = false;
 
   constructor(raw: RawStore, rule: Rule, log: Log) {
     this.#raw = raw;
@@ -79,6 +101,7 @@ export class Tally {
 
   /** Takes tickets that have been committed, in input order, and returns their group. Without `fresh`, all were. */
   add({ words, homes }: Tickets, fresh?: Uint8Array): number {
+    this.#hasZeros ||= fresh !== undefined;
     if (fresh && this.#rule.keep === 'last') this.#marks.set({ words, homes }, fresh);
     else for (let key = 0; fresh && key < words.length; key++) words[key] &= -fresh[key];
     return this.#groups.push(this.#log.append({ words, homes })) - 1;
@@ -100,20 +123,12 @@ export class Tally {
     const { keep, isCounted } = this.#rule;
     const tickets = this.#read(this.#groups[group]);
     const { words } = tickets;
+    if (!isCounted && keep === 'last') return flagsOf(words);
     if (this.#counts.length < words.length) this.#counts = new Float64Array(2 * words.length);
     const counts = this.#counts.subarray(0, words.length);
-    if (isCounted || keep !== 'last') this.#raw.readCounts(tickets, counts);
-    const least = keep === 'repeated' ? 2 : 0;
-    const most = keep === 'unique' ? 1 : Number.POSITIVE_INFINITY;
-    const isKept = (key: number): number =>
-      Number(words[key] !== 0) & Number(counts[key] >= least) & Number(counts[key] <= most);
-    if (isCounted) {
-      for (let key = 0; key < words.length; key++) counts[key] *= isKept(key);
-      return counts;
-    }
-    const flags = new Uint8Array(words.length);
-    for (let key = 0; key < words.length; key++) flags[key] = isKept(key);
-    return flags;
+    this.#raw.readCounts(tickets, counts);
+    if (keep !== 'first' || this.#hasZeros) zeroUnwanted(counts, words, keep);
+    return isCounted ? counts : flagsOfCounts(counts);
   }
 
   /** Writes down every group's answers, so that the store may be emptied. */

@@ -73,6 +73,8 @@ export const MEMORY_INDEX: u32 = 228;
 /** See `kernel/hash/nh.ts`. It lies after the words below. */
 export const HASH_SECRET: u32 = 7168;
 export const HASH_SECRET_BYTES: u32 = 536;
+/** 16 bytes of ones and then 16 of zeros. */
+export const MASKS: u32 = 7744;
 
 export const FLAG_CHECKED: u32 = 1;
 export const FLAG_CUSTOM_HASH: u32 = 2;
@@ -164,6 +166,8 @@ export const TOMBSTONE: u32 = 2;
 export const HANDLE_SHIFT: u32 = 2;
 /** The host puts the memory's index above these. */
 export const HANDLE_BITS: u32 = 30;
+/** Marks an answer of `TALLY` that is no ticket. */
+export const TALLIED: u32 = 1 << HANDLE_BITS;
 export const ENTRY_LENGTH: u32 = 4;
 export const ENTRY_BYTES: u32 = 8;
 
@@ -238,12 +242,13 @@ export const CURSORS_BYTES: u32 = 512;
 /** Pages that wait for a grace period. */
 export const THREAD_WAITING: u32 = 768;
 export const WAITING_CAPACITY: u32 = 64;
-/** One group's hashes, their places in the table, the starts and ends of entries to touch, then its digests or dead entries. */
+/** One group's hashes, keys' addresses and lengths, places in the table and entries to touch, then its digests or dead entries. */
 export const THREAD_HASHES: u32 = 1024;
-export const THREAD_PLACES: u32 = THREAD_HASHES + GROUP_KEYS * 8;
+export const THREAD_KEYS: u32 = THREAD_HASHES + GROUP_KEYS * 8;
+export const THREAD_LENGTHS: u32 = THREAD_KEYS + GROUP_KEYS * 4;
+export const THREAD_PLACES: u32 = THREAD_LENGTHS + GROUP_KEYS * 4;
 export const THREAD_ENTRIES: u32 = THREAD_PLACES + GROUP_KEYS * 4;
-export const THREAD_REACHES: u32 = THREAD_ENTRIES + GROUP_KEYS * 4;
-export const THREAD_SCRATCH: u32 = THREAD_REACHES + GROUP_KEYS * 4;
+export const THREAD_SCRATCH: u32 = THREAD_ENTRIES + GROUP_KEYS * 4;
 export const THREAD_WINDOW: u32 = THREAD_SCRATCH + GROUP_KEYS * DIGEST_BYTES;
 
 // The window, through which keys and results pass. Multiply each offset by the store's `WINDOW_KEYS`.
@@ -251,7 +256,7 @@ export const THREAD_WINDOW: u32 = THREAD_SCRATCH + GROUP_KEYS * DIGEST_BYTES;
 export const WINDOW_STARTS: u32 = 0;
 export const WINDOW_ENDS: u32 = 4;
 export const WINDOW_RESULTS: u32 = 8;
-/** 64 bits each. */
+/** 64 bits each. Without a custom hash, a batch keeps its copy of the directory in the first half. */
 export const WINDOW_HASHES: u32 = 12;
 // Keys that come or go with their ages or counts (doubles) take only half of the two parts above, and these the rest.
 export const WINDOW_AGES: u32 = 10;

@@ -35,6 +35,13 @@ export const EVICT: u32 = 17;
 
 /** On keys again: whether anything holds the key. */
 export const IS_HELD: u32 = 18;
+/** `STAGE` in a store that counts, where a key that is added may be counted at once. Its handle then has `TALLIED`. */
+export const TALLY: u32 = 19;
+/** Takes back what `TALLY` did, by its answer. */
+export const UNTALLY: u32 = 20;
+
+/** What `commitAlone` answers for a ticket that has to wait for its turn. */
+export const CONTESTED: i32 = 2;
 
 // The columns of the window that give what each key of a batch is added with.
 export const WITH_LIVES: u32 = 1;

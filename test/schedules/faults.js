@@ -57,8 +57,8 @@ export const FAULTS = {
   'gathered repeats are not written': {
     scenario: 'counted-batches',
     file: 'kernel/table/gather.ts',
-    from: 'load<u16>(cell, VERSION), repeats);',
-    to: 'load<u16>(cell, VERSION), 0);',
+    from: 'addLateRepeats(load<u32>(cell, ENTRY), repeats);',
+    to: 'addLateRepeats(load<u32>(cell, ENTRY), 0);',
   },
   'a held key is evicted': {
     scenario: 'evict',

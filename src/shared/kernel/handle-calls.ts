@@ -9,8 +9,8 @@ import { setField, windowPart } from './base/thread-slot';
 import { hashKey } from './hash/hash';
 import { classOf, descriptor, kindOf, ownerWord, runAt, runBytes, spanSlotBytes } from './heap/page';
 import { loadState } from './heap/thread-cache';
-import { counterOf, countOf } from './table/counter';
-import { addAsUsual, change, commitQuickly } from './table/entry';
+import { counterOf, countOf, removeRepeat } from './table/counter';
+import { addAsUsual, change, commitAlone, commitQuickly } from './table/entry';
 import { isHeld, lengthOf } from './table/word';
 
 /** The span in which `handle` is the address of a slot's entry, or 0. */
@@ -32,6 +32,12 @@ function changeHandle(op: u32, handle: u32, references: u32): i32 {
   const generation = load32(descriptor(span, L.PAGE_LABEL));
   if (precedes(flushGeneration(), generation)) catchUp();
   return change(op, handle << L.HANDLE_SHIFT, references, generation === flushGeneration());
+}
+
+function untally(handle: u32): i32 {
+  if (handle < L.TALLIED) return changeHandle(Op.RELEASE, handle, 1);
+  removeRepeat(handle << L.HANDLE_SHIFT);
+  return 0;
 }
 
 export function applyToHandle(op: u32, handle: u32): i32 {
@@ -57,6 +63,7 @@ export function applyToHandles(op: u32, end: u32, weighted: bool): u32 {
     const references = weighted ? load<u32>(counts + index * 4) : 1;
     let result: i32 = handle === 0 ? 0 : Op.GONE;
     if (op === Op.COMMIT && handle !== 0) result = inline.always(commitQuickly(handle << L.HANDLE_SHIFT));
+    else if (op === Op.UNTALLY && handle !== 0) result = untally(handle);
     if (result < 0) result = inline.always(changeHandle(op, handle, references));
     if (result < 0) {
       setField(L.THREAD_FAILURE, result);
@@ -66,6 +73,17 @@ export function applyToHandles(op: u32, end: u32, weighted: bool): u32 {
   }
   leave();
   return index;
+}
+
+/** For the tickets in the window's starts, none of which is 0. Results are bytes. */
+export function commitEachAlone(end: u32): void {
+  enter();
+  const tickets = windowPart(L.WINDOW_STARTS);
+  const results = windowPart(L.WINDOW_RESULTS);
+  for (let index: u32 = 0; index < end; index++) {
+    store<u8>(results + index, inline.always(commitAlone(load<u32>(tickets + index * 4) << L.HANDLE_SHIFT)));
+  }
+  leave();
 }
 
 /** Reads the count of each added key whose handle is in the window's starts. A handle of 0 counts 1. */

@@ -7,17 +7,20 @@ export { advanceFlushGeneration, advanceSweepGeneration, enter, leave } from './
 export { entryPrefixBytes } from './base/settings';
 export { total } from './base/thread-slot';
 export { exportSegment } from './export';
-export { applyToHandle, applyToHandles, readCounts, readFingerprints, takeBack } from './handle-calls';
+export { applyToHandle, applyToHandles, commitEachAlone, readCounts, readFingerprints, takeBack } from './handle-calls';
 export { hashKey, writeDigest } from './hash/hash';
 export { spanSlotBytes } from './heap/page';
 export { claimRunAt, countPages, freeReturnedRun, freeRun } from './heap/page-heap';
 export { wantSweep } from './heap/work-buffer';
 export { chooseHome, chooseHomes } from './home';
-export { applyToKey, applyToKeys, writeDigests } from './key-calls';
+// Not for the host. The compiler inlines whatever has one caller and is not exported, and V8 then runs out of registers.
+export { applyToKey, applyToKeys, dispatchMembers, writeDigests } from './key-calls';
 export { adopt } from './sweep/adopt';
 export { sampleHeap } from './sweep/sample';
 export { sweepStep, sweepWaiting, sweepWork } from './sweep/sweep';
 export { latestCount } from './table/entry';
+export { hashGroup, placeGroupByCopy, touchEntries } from './table/group';
+export { countRepeats, findAdded } from './table/repeats';
 export { isLinked } from './table/table';
 export { hashOf } from './table/word';
 

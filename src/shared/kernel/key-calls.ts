@@ -2,16 +2,23 @@
 import * as L from '../layout';
 import * as Op from '../operations';
 import { enter, flushGeneration, leave } from './base/epoch';
-import { counted, customHash, digested, keepAliveTicks, ttlTicks } from './base/settings';
+import { counted, customHash, digested, keepAliveTicks, segmentMask, ttlTicks } from './base/settings';
 import { field, setField, threadSlot, windowPart } from './base/thread-slot';
 import { hashKey, spread, writeDigest } from './hash/hash';
 import { addAsUsual, addWith } from './table/entry';
-import { finishGathering, gathering, startGathering } from './table/gather';
-import { bucketOf, groupHash, groupPlace, setReach, touchBuckets, touchEntries } from './table/group';
+import { finishGathering, startGathering } from './table/gather';
+import {
+  copyDirectory,
+  groupHash,
+  hashGroup,
+  memberAt,
+  placeGroup,
+  placeGroupByCopy,
+  setReach,
+  touchEntries,
+} from './table/group';
+import { countRepeats, countSavedRepeats, findRepeats } from './table/repeats';
 import { apply, applyAtSlot } from './table/table';
-
-/** A smaller batch has too few repeats to pay for clearing and reading the table that gathers them. */
-const GATHERED_BATCH_KEYS: u32 = 32;
 
 function groupDigest(member: u32): u32 {
   return threadSlot + L.THREAD_SCRATCH + member * L.DIGEST_BYTES;
@@ -25,19 +32,16 @@ function hashSpecial(isStored: bool, key: u32, length: u32, index: u32, member: 
   return hashKey(groupDigest(member), L.DIGEST_BYTES);
 }
 
-function hashGroup(areStored: bool, first: u32, size: u32, bias: u32, special: bool): void {
-  const starts = windowPart(L.WINDOW_STARTS) + first * 4;
-  const ends = windowPart(L.WINDOW_ENDS) + first * 4;
+/** `hashGroup` for those stores. */
+function hashSpecialGroup(first: u32, size: u32, bias: u32, areStored: bool): void {
   for (let member: u32 = 0; member < size; member++) {
-    const start = load<u32>(starts + member * 4);
-    const length = load<u32>(ends + member * 4) - start;
-    const hash = special
-      ? hashSpecial(areStored, start + bias, length, first + member, member)
-      : inline.always(hashKey(start + bias, length));
-    store<u64>(groupHash(member), hash);
-    store<u32>(groupPlace(member), inline.always(bucketOf(hash)));
-    inline.always(setReach(member, special && digested ? L.DIGEST_BYTES : length));
+    const start = load<u32>(windowPart(L.WINDOW_STARTS) + (first + member) * 4);
+    const length = load<u32>(windowPart(L.WINDOW_ENDS) + (first + member) * 4) - start;
+    store<u64>(groupHash(member), hashSpecial(areStored, start + bias, length, first + member, member));
+    store<u32>(memberAt(member), digested ? groupDigest(member) : start + bias, L.THREAD_KEYS);
+    store<u32>(memberAt(member), digested ? L.DIGEST_BYTES : length, L.THREAD_LENGTHS);
   }
+  setReach(load<u32>(memberAt(0), L.THREAD_LENGTHS));
 }
 
 function readColumns(columns: u32, index: u32): void {
@@ -48,68 +52,102 @@ function readColumns(columns: u32, index: u32): void {
   );
 }
 
-/** Returns how many keys it did. It stops at a failure, and after a flush, which voids the group's places. */
-function applyGroup(op: u32, first: u32, size: u32, bias: u32, columns: u32, digests: bool): u32 {
-  const starts = windowPart(L.WINDOW_STARTS) + first * 4;
-  const ends = windowPart(L.WINDOW_ENDS) + first * 4;
+function answersInBytes(op: u32): bool {
+  return op - Op.ADD <= Op.DELETE - Op.ADD;
+}
+
+/**
+ * Applies `op` to each member that has a bit in `members`. Returns up to which member all are done, or `GROUP_KEYS`.
+ * It stops at a failure, and after a flush, which voids the group's places.
+ */
+function applyToMembers(op: u32, first: u32, members: u64, columns: u32): u32 {
   const results = windowPart(L.WINDOW_RESULTS);
   const generation = flushGeneration();
-  let end = size;
-  for (let member: u32 = 0; member < end; member++) {
-    const start = load<u32>(starts + member * 4);
-    const key = digests ? groupDigest(member) : start + bias;
-    const length = digests ? L.DIGEST_BYTES : load<u32>(ends + member * 4) - start;
+  let end = L.GROUP_KEYS;
+  for (let left = members; left !== 0; left &= left - 1) {
+    const member = u32(ctz(left));
+    const at = memberAt(member);
+    const key = load<u32>(at, L.THREAD_KEYS);
+    const length = load<u32>(at, L.THREAD_LENGTHS);
+    const hash = load<u64>(at + member * 4, L.THREAD_HASHES);
     if (columns) readColumns(columns, first + member);
-    const hash = load<u64>(groupHash(member));
-    let result = inline.always(applyAtSlot(op, key, length, hash, load<u32>(groupPlace(member))));
+    let result = inline.always(applyAtSlot(op, key, length, hash, load<u32>(at, L.THREAD_PLACES)));
     if (result < 0) {
       result = apply(op, key, length, hash);
       if (result < 0) {
         setField(L.THREAD_FAILURE, result);
         return member;
       }
-      if (flushGeneration() !== generation) end = member + 1;
+      if (flushGeneration() !== generation) {
+        end = member + 1;
+        left &= -left;
+      }
     }
-    if (op - Op.ADD <= Op.DELETE - Op.ADD) store<u8>(results + first + member, result);
+    if (answersInBytes(op)) store<u8>(results + first + member, result);
     else store<u32>(results + (first + member) * 4, result);
   }
   return end;
 }
 
 /** The two operations of deduplication get loops of their own, with no tests for the others. */
-function dispatchGroup(op: u32, first: u32, size: u32, bias: u32, columns: u32): u32 {
-  if (!columns && !digested) {
-    if (op === Op.ADD) return inline.always(applyGroup(Op.ADD, first, size, bias, 0, false));
-    if (op === Op.STAGE) return inline.always(applyGroup(Op.STAGE, first, size, bias, 0, false));
-  }
-  return applyGroup(op, first, size, bias, columns, digested);
+export function dispatchMembers(op: u32, first: u32, members: u64, columns: u32): u32 {
+  if (!columns && op === Op.ADD) return inline.always(applyToMembers(Op.ADD, first, members, 0));
+  if (!columns && op === Op.STAGE) return inline.always(applyToMembers(Op.STAGE, first, members, 0));
+  return applyToMembers(op, first, members, columns);
+}
+
+function firstMembers(count: u32): u64 {
+  return count === 0 ? 0 : u64(-1) >> u64(L.GROUP_KEYS - count);
+}
+
+/** What the table is asked for each key. */
+function tableOp(asked: u32): u32 {
+  if (asked === Op.RESTORE) return Op.ADD;
+  if (asked === Op.TALLY) return Op.STAGE;
+  // Where every key takes a ticket, only `keepAliveMs` tells staging from interning, which gathers.
+  return asked === Op.STAGE && counted && keepAliveTicks === 0 ? Op.INTERN : asked;
 }
 
 /**
  * Applies `op` to the window's keys from `from` up to `end`. A key's address is its start plus `bias`.
- * `columns` says what else the window holds for each key. Ticks to live come in its result word.
+ * `flags` says what else the window holds for each key. Ticks to live come in its result word.
  * Yes-or-no results are bytes, and handles are words. Returns `end`, or the index of the key that failed.
  */
-export function applyToKeys(asked: u32, from: u32, end: u32, bias: u32, columns: u32): u32 {
+export function applyToKeys(asked: u32, from: u32, end: u32, bias: u32, flags: u32): u32 {
   enter();
   addAsUsual();
-  // Where every key takes a ticket, only `keepAliveMs` tells staging from interning, which gathers.
-  const op = asked === Op.STAGE && counted && keepAliveTicks === 0 ? Op.INTERN : asked;
-  const gathers = op === Op.INTERN || (op === Op.ADD && counted);
-  if (gathers && end - from >= GATHERED_BATCH_KEYS) startGathering(end - from);
-  const plainOp = op === Op.RESTORE ? Op.ADD : op;
-  const areStored = (columns & Op.AS_STORED) !== 0;
+  const op = tableOp(asked);
+  const columns = flags & ~Op.AS_STORED;
+  const results = windowPart(L.WINDOW_RESULTS);
+  // A far key comes alone.
+  const seeksRepeats = !columns && end > 1 && (op === Op.ADD || asked === Op.TALLY || (op === Op.STAGE && !counted));
+  if (seeksRepeats) {
+    const resultBytes: u32 = answersInBytes(op) ? 1 : 4;
+    memory.fill(results + from * resultBytes, 0, (end - from) * resultBytes);
+  }
+  if (op === Op.INTERN || (seeksRepeats && counted)) startGathering(op, end - from);
+  const copiesDirectory = !customHash && end - from > 2 * segmentMask + 1;
+  let copiedGeneration = ~flushGeneration();
   let next = from;
   setField(L.THREAD_FAILURE, 0);
   while (next < end && field(L.THREAD_FAILURE) === 0) {
     const size = min(end - next, L.GROUP_KEYS);
-    if (customHash || digested) hashGroup(areStored, next, size, bias, true);
-    else inline.always(hashGroup(areStored, next, size, bias, false));
-    touchBuckets(size);
-    touchEntries(size);
-    next += dispatchGroup(plainOp, next, size, bias, columns & ~Op.AS_STORED);
+    if (customHash || digested) hashSpecialGroup(next, size, bias, (flags & Op.AS_STORED) !== 0);
+    else hashGroup(next, size, bias);
+    if (copiesDirectory && copiedGeneration !== flushGeneration()) copyDirectory();
+    copiedGeneration = flushGeneration();
+    if (copiesDirectory) placeGroupByCopy(size);
+    else placeGroup(size);
+    const occupied = touchEntries(size);
+    const repeats = seeksRepeats ? findRepeats(occupied) : 0;
+    const done = min(size, dispatchMembers(op, next, firstMembers(size) ^ repeats, columns));
+    if (repeats !== 0) {
+      countSavedRepeats(repeats, repeats & firstMembers(done));
+      if (counted) countRepeats(repeats & firstMembers(done), op === Op.STAGE ? results + next * 4 : 0);
+    }
+    next += done;
   }
-  if (gathering) finishGathering(op);
+  finishGathering();
   leave();
   return next;
 }

@@ -166,6 +166,7 @@ export function createMemory(options: StoreConfig, extras: Extras = {}): WebAsse
     header.setUint32(word, value, true);
   }
   header.setFloat64(L.MAX_BYTES, extras.storeBytes ?? sizeBytes, true);
+  bytes.fill(0xff, L.MASKS, L.MASKS + 16);
   writeAreas(header, sizeBytes, geometry, options.evict);
   writeSettings(header, options);
   const random = fillRandom(new Uint8Array(L.HASH_SECRET_BYTES + L.MAX_BYTES - L.DIGEST_SECRET));

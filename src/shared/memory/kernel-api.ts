@@ -10,6 +10,7 @@ export interface Kernel {
   applyToHandles(op: number, end: number, weighted: boolean): number;
   chooseHome(key: number, length: number, isStored: boolean, first: number, end: number): number;
   chooseHomes(count: number, bias: number, areStored: boolean, first: number, end: number): void;
+  commitEachAlone(end: number): void;
   latestCount(): number;
   readFingerprints(end: number): void;
   takeBack(end: number): void;

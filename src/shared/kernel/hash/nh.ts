@@ -8,6 +8,7 @@
 //    secret odd number then collide at most twice as often as random ones (multiply-shift).
 
 export const BLOCK_BYTES: u32 = 512;
+export const SHORT_BYTES: u32 = 16;
 // The secret is a block of words for NH, and then these, of 64 bits each.
 const LENGTH_FACTOR: u32 = BLOCK_BYTES;
 const LAST_FACTOR: u32 = BLOCK_BYTES + 8;
@@ -16,9 +17,18 @@ const POINT: u32 = BLOCK_BYTES + 16;
 const PRIME: u64 = (u64(1) << 61) - 1;
 const MIX: u64 = (u64(0x9e3779b9) << 32) | u64(0x7f4a7c15);
 
-function products(bytes: v128, secret: u32): v128 {
-  const words = i32x4.add(bytes, v128.load(secret));
+function products(bytes: v128, secretWords: v128): v128 {
+  const words = i32x4.add(bytes, secretWords);
   return i64x2.extmul_low_i32x4_u(words, i32x4.shuffle(words, words, 2, 3, 0, 1));
+}
+
+function sumOfLanes(sum: v128): u64 {
+  return u64(i64x2.extract_lane(sum, 0) + i64x2.extract_lane(sum, 1));
+}
+
+/** `hashBlock` for at most `SHORT_BYTES`, which are padded already, with the secret's first words. */
+export function hashShort(bytes: v128, secretWords: v128): u64 {
+  return inline.always(sumOfLanes(inline.always(products(bytes, secretWords))));
 }
 
 /** Of at most a block, padded with zeros to a multiple of 16 bytes. It loads up to 16 bytes past the end. */
@@ -26,11 +36,11 @@ export function hashBlock(secret: u32, at: u32, length: u32): u64 {
   let sum = i64x2.splat(0);
   let done: u32 = 0;
   for (; done + 16 < length; done += 16) {
-    sum = i64x2.add(sum, inline.always(products(v128.load(at + done), secret + done)));
+    sum = i64x2.add(sum, inline.always(products(v128.load(at + done), v128.load(secret + done))));
   }
   const mask = i8x16.gt_s(i8x16.splat(i8(length - done)), v128(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
-  sum = i64x2.add(sum, inline.always(products(v128.and(v128.load(at + done), mask), secret + done)));
-  return u64(i64x2.extract_lane(sum, 0) + i64x2.extract_lane(sum, 1));
+  sum = i64x2.add(sum, inline.always(products(v128.and(v128.load(at + done), mask), v128.load(secret + done))));
+  return inline.always(sumOfLanes(sum));
 }
 
 /** `sum * point + coefficient` modulo the prime, for a point below 2^60. */
@@ -55,9 +65,21 @@ export function hashBlocks(state: u64, secret: u32, at: u32, length: u32): u64 {
   return sum;
 }
 
+export function lengthFactorOf(secret: u32): u64 {
+  return load<u64>(secret, LENGTH_FACTOR);
+}
+
+export function lastFactorOf(secret: u32): u64 {
+  return load<u64>(secret, LAST_FACTOR) | 1;
+}
+
 /** Rotated, so that the product's top 40 bits are the result's low ones. */
-export function finish(state: u64, secret: u32, length: u32): u64 {
-  const whole = state + u64(length) * load<u64>(secret, LENGTH_FACTOR);
+export function finishWith(state: u64, length: u32, lengthFactor: u64, lastFactor: u64): u64 {
+  const whole = state + u64(length) * lengthFactor;
   const mixed = (whole ^ (whole >> 32)) * MIX;
-  return rotr<u64>((mixed ^ (mixed >> 32)) * (load<u64>(secret, LAST_FACTOR) | 1), 24);
+  return rotr<u64>((mixed ^ (mixed >> 32)) * lastFactor, 24);
+}
+
+export function finish(state: u64, secret: u32, length: u32): u64 {
+  return inline.always(finishWith(state, length, lengthFactorOf(secret), lastFactorOf(secret)));
 }

@@ -6,7 +6,7 @@
 // plain stores before the table slot that publishes them, and never change while the entry can be reached.
 import * as L from '../../layout';
 import * as Op from '../../operations';
-import { cas32, high, join, load32, load64, store64 } from '../base/atomics';
+import { cas32, cas64, high, join, load32, load64, store64 } from '../base/atomics';
 import {
   checked,
   counted,
@@ -30,6 +30,9 @@ import { customHashOf, hasDeadline, isHeld, lengthOf, loadWord, replaceWord, set
 /** Roughly what an entry costs beyond its bytes: its header and its share of the table. */
 const OVERHEAD_BYTES: u32 = 24;
 
+/** The stamp of an entry that has never been added, where stamps are only versions. No version is as large. */
+const NEVER_ADDED: u32 = 0xffffffff;
+
 // What a key is added with. Only a batch with columns sets these: see `addAsUsual`.
 let lifeTicks: u32 = 0;
 let addCount: u64 = 1;
@@ -39,7 +42,7 @@ let createdWord: u64 = 0;
 /** What `COUNT` last found. */
 let foundCount: f64 = 0;
 /** The counter that `change` last read, in a store that counts. */
-export let latestCounter: u64 = 0;
+let latestCounter: u64 = 0;
 
 export function addWith(life: u32, adds: u64, old: u32): void {
   lifeTicks = life;
@@ -248,10 +251,23 @@ export function takeReference(op: u32, entry: u32, length: u32): i32 {
  * tickets never pass through a user's hands.
  */
 export function commitQuickly(entry: u32): i32 {
-  if (stamped) return Op.GONE;
+  // Its counter is as it was created, or has been restarted to the same count.
+  if (stamped)
+    return timed || evicting || cas64(entry - 4, join(1, NEVER_ADDED), join(L.ADDED, 0)) !== join(1, NEVER_ADDED)
+      ? Op.GONE
+      : 1;
   const state = load32(entry);
   const isUsual = state < L.KEPT && (state & L.REFS) !== 0;
   return isUsual && cas32(entry, state, (state - 1) | L.ADDED) === state ? i32(state < L.ADDED) : Op.GONE;
+}
+
+/** `COMMIT` where no other ticket for the key is out, or the key is added. Any other answers `CONTESTED`. */
+export function commitAlone(entry: u32): i32 {
+  if (stamped) return Op.CONTESTED;
+  const state = cas32(entry, 1, L.ADDED);
+  if (state === 1) return 1;
+  const isRepeat = state > L.ADDED && state < L.KEPT && cas32(entry, state, state - 1) === state;
+  return isRepeat ? 0 : Op.CONTESTED;
 }
 
 /** `EVICT` for a key that is due, straight to `DEAD`, where nothing else holds it and no deadline counts. */
@@ -275,7 +291,7 @@ function writePrefix(op: u32, entry: u32, length: u32, hash: u64): void {
   if (counted) store<u64>(counterOf(entry), addCount - 1);
   if (customHash) store<u64>(customHashOf(entry), hash);
   if (timed && evicting) store<u32>(ageWord(entry), newAge());
-  createdWord = join(firstState(op), inline.always(newStamp()));
+  createdWord = join(firstState(op), op === Op.ADD || timed || evicting ? inline.always(newStamp()) : NEVER_ADDED);
   // Atomic and last: a sweeper that finds this entry expired goes on to read its bytes.
   if (stamped) store64(entry - 4, createdWord);
   else store<u32>(entry, firstState(op));

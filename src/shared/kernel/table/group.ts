@@ -1,12 +1,26 @@
-// Warms the cache for a group of hashes, so that their misses overlap: first every bucket, then every entry that may
-// match. WebAssembly has no prefetch, and a processor runs only so many instructions past a load that misses. So the
-// addresses are worked out first, and the loops that touch them do nothing else.
+// Takes a group of keys through each step together, so that their cache misses overlap: first every hash, then every
+// bucket, then every entry that may match. WebAssembly has no prefetch, and a processor runs only so many instructions
+// past a load that misses. So the loops that miss do little else.
+//
+// V8 reads a global anew at each use, and spills registers around a call. So these loops make no calls, keep what they
+// need in locals, and reach the group's lists at fixed offsets from one address.
 import * as L from '../../layout';
 import { load64 } from '../base/atomics';
-import { setField, threadSlot } from '../base/thread-slot';
+import { segmentMask } from '../base/settings';
+import { setField, threadSlot, windowPart } from '../base/thread-slot';
+import { hashKey } from '../hash/hash';
+import { BLOCK_BYTES, finishWith, hashBlock, hashShort, lastFactorOf, lengthFactorOf, SHORT_BYTES } from '../hash/nh';
 import { arrayOf, baseOf, candidatesOf, directoryWord, homeOf, segmentOf } from './directory';
 
 const LINE_BYTES: u32 = 64;
+
+/** How far into their entries most of the group's keys reach. */
+let reachBytes: u32 = 0;
+
+/** A member's part of each list of words lies at the list's offset from here. */
+export function memberAt(member: u32): u32 {
+  return threadSlot + member * 4;
+}
 
 export function groupHash(member: u32): u32 {
   return threadSlot + L.THREAD_HASHES + member * 8;
@@ -14,10 +28,58 @@ export function groupHash(member: u32): u32 {
 
 /** Holds the address of the member's bucket, and after `touchEntries` that of the first slot to look at. */
 export function groupPlace(member: u32): u32 {
-  return threadSlot + L.THREAD_PLACES + member * 4;
+  return memberAt(member) + L.THREAD_PLACES;
 }
 
-/** The caller is pinned, so the array stays readable for the whole group, even if it is replaced. */
+/** Past three lines, the processor's own prefetching takes over. */
+export function setReach(keyBytes: u32): void {
+  reachBytes = min(keyBytes + L.ENTRY_BYTES - 1, 2 * LINE_BYTES);
+}
+
+/** Notes the address, length and hash of the window's keys from `first` on. */
+export function hashGroup(first: u32, size: u32, bias: u32): void {
+  const secret = v128.load(L.HASH_SECRET);
+  const lengthFactor = lengthFactorOf(L.HASH_SECRET);
+  const lastFactor = lastFactorOf(L.HASH_SECRET);
+  const base = threadSlot;
+  const toStart = windowPart(L.WINDOW_STARTS) + first * 4 - base;
+  const toEnd = windowPart(L.WINDOW_ENDS) + first * 4 - base;
+  let hash = base;
+  let longBytes: u32 = 0;
+  for (let at = base, end = base + size * 4; at < end; at += 4) {
+    const start = load<u32>(at + toStart);
+    const length = load<u32>(at + toEnd) - start;
+    const key = start + bias;
+    store<u32>(at, key, L.THREAD_KEYS);
+    store<u32>(at, length, L.THREAD_LENGTHS);
+    let state: u64 = 0;
+    if (length <= SHORT_BYTES) {
+      state = inline.always(hashShort(v128.and(v128.load(key), inline.always(maskFor(length))), secret));
+    } else {
+      state = inline.always(hashBlock(L.HASH_SECRET, key, min(length, BLOCK_BYTES)));
+      longBytes += length;
+    }
+    store<u64>(hash, inline.always(finishWith(state, length, lengthFactor, lastFactor)), L.THREAD_HASHES);
+    hash += 8;
+  }
+  setReach(longBytes === 0 ? load<u32>(base, L.THREAD_LENGTHS) : longBytes / size);
+  if (longBytes > BLOCK_BYTES) hashLongKeys(size);
+}
+
+/** All ones in the first `length` bytes, up to 16. */
+function maskFor(length: u32): v128 {
+  return v128.load(SHORT_BYTES - length, L.MASKS);
+}
+
+function hashLongKeys(size: u32): void {
+  for (let member: u32 = 0; member < size; member++) {
+    const length = load<u32>(memberAt(member), L.THREAD_LENGTHS);
+    if (length > BLOCK_BYTES)
+      store<u64>(groupHash(member), hashKey(load<u32>(memberAt(member), L.THREAD_KEYS), length));
+  }
+}
+
+/** The caller is pinned, so the array stays readable for the whole call, even if it is replaced. */
 export function bucketOf(hash: u64): u32 {
   const array = inline.always(arrayOf(load64(directoryWord(segmentOf(hash)))));
   return baseOf(array) + inline.always(homeOf(array, u32(hash)));
@@ -37,33 +99,64 @@ export function touchBuckets(size: u32): void {
   touch(groupPlace(0), size, 0);
 }
 
-/** Notes how far into its entry a member's key reaches. Past three lines, the processor's own prefetching takes over. */
-export function setReach(member: u32, keyBytes: u32): void {
-  store<u32>(threadSlot + L.THREAD_REACHES + member * 4, min(keyBytes + L.ENTRY_BYTES - 1, 2 * LINE_BYTES));
+export function placeGroup(size: u32): void {
+  for (let member: u32 = 0; member < size; member++) {
+    store<u32>(groupPlace(member), inline.always(bucketOf(load<u64>(groupHash(member)))));
+  }
+  touchBuckets(size);
 }
 
-/** A member whose bucket is full gets the frozen slot of `NO_ARRAY` as its place, and has its next bucket touched. */
-export function touchEntries(size: u32): void {
+/** Copies the directory into the window's hashes, as each array's address and its number of buckets. */
+export function copyDirectory(): void {
+  for (let segment: u32 = 0; segment <= segmentMask; segment++) {
+    const array = arrayOf(load64(directoryWord(segment)));
+    store<u32>(windowPart(L.WINDOW_HASHES) + segment * 8, baseOf(array));
+    store<u32>(windowPart(L.WINDOW_HASHES) + segment * 8, L.bucketsOf(array), 4);
+  }
+}
+
+/** `placeGroup` by that copy. An array that has been replaced since is frozen, and sends its keys the slow way. */
+export function placeGroupByCopy(size: u32): void {
+  const copy = windowPart(L.WINDOW_HASHES);
+  const mask = segmentMask;
+  let hash = threadSlot;
+  let sink: u32 = 0;
+  for (let at = hash, end = hash + size * 4; at < end; at += 4) {
+    const array = copy + (load<u32>(hash, L.THREAD_HASHES + 4) & mask) * 8;
+    const home = (u64(load<u32>(hash, L.THREAD_HASHES)) * u64(load<u32>(array, 4))) >> 32;
+    const bucket = load<u32>(array) + u32(home) * L.BUCKET_BYTES;
+    store<u32>(at, bucket, L.THREAD_PLACES);
+    sink += load<u8>(bucket);
+    hash += 8;
+  }
+  setField(L.THREAD_SINK, sink);
+}
+
+/**
+ * Returns a bit for each member whose first slot is not empty. A member whose bucket is full gets the frozen slot of
+ * `NO_ARRAY` as its place, and has its next bucket touched.
+ */
+export function touchEntries(size: u32): u64 {
   const base = threadSlot;
-  let hash = groupHash(0);
+  let hash = base;
   let found = base;
-  let reaches: u32 = 0;
+  let occupied: u64 = 0;
   for (let at = base, end = base + size * 4; at < end; at += 4) {
     const bucket = load<u32>(at, L.THREAD_PLACES);
-    const reach = load<u32>(at, L.THREAD_REACHES);
-    const candidates = inline.always(candidatesOf(bucket, load<u32>(hash)));
+    const candidates = inline.always(candidatesOf(bucket, load<u32>(hash, L.THREAD_HASHES)));
     const slot = select<u32>(bucket + ctz(candidates) * 8, L.NO_ARRAY, candidates);
     // A plain load. Were it torn, it would give a lower address, which is as safe to touch.
     const entry = select<u32>(load<u32>(slot), bucket + L.BUCKET_BYTES, candidates);
+    const isOccupied = u32(entry !== 0);
     store<u32>(at, slot, L.THREAD_PLACES);
     store<u32>(found, entry, L.THREAD_ENTRIES);
-    store<u32>(found, entry + reach, L.THREAD_REACHES);
-    found += u32(entry !== 0) * 4;
-    reaches |= reach;
+    found += isOccupied * 4;
+    occupied = rotr<u64>(occupied | u64(isOccupied), 1);
     hash += 8;
   }
   const count = (found - base) >> 2;
   touch(base + L.THREAD_ENTRIES, count, 0);
-  touch(base + L.THREAD_REACHES, count, 0);
-  if (reaches >= LINE_BYTES) touch(base + L.THREAD_ENTRIES, count, LINE_BYTES);
+  touch(base + L.THREAD_ENTRIES, count, reachBytes);
+  if (reachBytes > LINE_BYTES) touch(base + L.THREAD_ENTRIES, count, LINE_BYTES);
+  return rotl<u64>(occupied, u64(size));
 }

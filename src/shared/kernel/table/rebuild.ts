@@ -21,7 +21,8 @@ const NEARLY_DUE_LOAD: u32 = 10;
 const DUE_LOAD: u32 = 12;
 const MAX_LOAD: u32 = 15;
 
-/** This thread's inserts, of which it reports a sample. */
+/** This thread reports one insert for this many, and how many of those it has made. */
+let sampleInserts: u32 = 0;
 let inserts: u32 = 0;
 /** What the latest `survey` found. */
 let surveyedUsed: u32 = 0;
@@ -203,7 +204,11 @@ function rebuildIfLoaded(segment: u32, seen: u64, sixteenths: u32): bool {
   return swap32(usedHint(segment), 0) >= threshold && rebuild(segment, seen, true);
 }
 
-function reportInserts(segment: u32, seen: u64, sample: u32): void {
+function reportInserts(segment: u32): void {
+  const seen = load64(directoryWord(segment));
+  const sample = inserts;
+  inserts = 0;
+  sampleInserts = u32(1) << (min(max(sizeOf(u32(seen)) / L.DOUBLING, 5), 11) - 5);
   if (baseOf(arrayOf(seen)) === L.NO_ARRAY) return;
   add32(usedHint(segment), sample);
   if (load32(L.PACKING) === 0) rebuildIfLoaded(segment, seen, DUE_LOAD);
@@ -211,10 +216,7 @@ function reportInserts(segment: u32, seen: u64, sample: u32): void {
 
 /** One insert in up to 64 reports for them all, so that threads share no counter per key. */
 export function noteInsert(segment: u32): void {
-  const seen = load64(directoryWord(segment));
-  const doublings = sizeOf(u32(seen)) / L.DOUBLING;
-  const sample: u32 = u32(1) << (min(max(doublings, 5), 11) - 5);
-  if ((++inserts & (sample - 1)) === 0) reportInserts(segment, seen, sample);
+  if (++inserts >= sampleInserts) reportInserts(segment);
 }
 
 /** Segments fill at the same pace, so a thread that one rebuild holds up can do the next. */

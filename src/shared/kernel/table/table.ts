@@ -1,4 +1,4 @@
-// The lock-free delimited: looking a key up, inserting it, and unlinking a dead entry.
+// The lock-free table: looking a key up, inserting it, and unlinking a dead entry.
 //
 // An insert writes its entry completely, then publishes it with one compare-and-swap on the first empty slot of its
 // probe sequence. A loser examines the winner and probes on. Slots never become empty again and tombstones are never
@@ -11,22 +11,28 @@ import { stamped } from '../base/settings';
 import { count, total } from '../base/thread-slot';
 import { arrayOf, baseOf, candidatesOf, directoryWord, homeOf, nextBucket, segmentOf } from './directory';
 import { change, countSaved, create, discard, takeReference } from './entry';
-import { applyGathered, gathering } from './gather';
+import { gatherReference, gatherRepeat, gathersCounts, gathersReferences } from './gather';
 import { equals } from './key';
 import { noteInsert, unblock } from './rebuild';
-import { hashOf, lengthOf } from './word';
+import { hashOf, isAdded, lengthOf } from './word';
 
 /** The key is not in the array, and the array takes no insert. */
 const BLOCKED: i32 = -4;
 
-function hit(op: u32, entry: u32, length: u32, tag: u32): i32 {
+function countRepeat(op: u32, entry: u32, length: u32): i32 {
+  gatherRepeat(entry);
+  countSaved(length);
+  return op === Op.ADD ? 0 : i32((entry >> L.HANDLE_SHIFT) | L.TALLIED);
+}
+
+function hit(op: u32, entry: u32, length: u32): i32 {
   // The commonest hit, which writes nothing shared.
   if (op - Op.STAGE <= Op.ADD - Op.STAGE && !stamped && load32(entry) & L.ADDED) {
     inline.always(countSaved(length));
     return 0;
   }
-  if (op === Op.INTERN && gathering) return inline.always(applyGathered(Op.INTERN, entry, length, tag));
-  if (op === Op.ADD && gathering) return applyGathered(Op.ADD, entry, length, tag);
+  if (op === Op.INTERN && gathersReferences) return inline.always(gatherReference(entry, length));
+  if (gathersCounts && isAdded(entry)) return countRepeat(op, entry, length);
   return op <= Op.STAGE ? inline.always(takeReference(op, entry, length)) : change(op, entry, 1, true);
 }
 
@@ -59,7 +65,7 @@ export function applyAtSlot(op: u32, key: u32, length: u32, hash: u64, at: u32):
   if (slot !== 0) {
     const isMatch = high(slot) === u32(hash) && (u32(slot) & (L.FROZEN | L.TOMBSTONE)) === 0;
     return isMatch && inline.always(holdsKey(u32(slot), key, length))
-      ? inline.always(hit(op, u32(slot), length, u32(hash)))
+      ? inline.always(hit(op, u32(slot), length))
       : BLOCKED;
   }
   if (op > Op.ADD) return 0;
@@ -104,7 +110,7 @@ function probe(op: u32, key: u32, length: u32, hash: u64, array: u32): i32 {
     const entry = u32(slot);
     if (high(slot) !== tag || entry & L.TOMBSTONE) continue;
     if (inline.always(holdsKey(entry, key, length))) {
-      result = inline.always(hit(op, entry, length, tag));
+      result = inline.always(hit(op, entry, length));
       if (result !== Op.GONE) break;
       result = BLOCKED;
     } else if (!collided && op <= Op.ADD) {

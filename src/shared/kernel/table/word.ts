@@ -55,3 +55,9 @@ export function settle(word: u64): u64 {
   }
   return join(state, deadline);
 }
+
+/** In a store whose entries have stamps. */
+export function isAdded(entry: u32): bool {
+  const word = load64(entry - 4);
+  return (high(word) & L.ADDED) !== 0 && (ttlTicks === 0 || precedes(field(L.THREAD_NOW), u32(word)));
+}

@@ -96,18 +96,22 @@ export function packSurvivors(first: u32): u32 {
   const records = get(RECORDS);
   let packedBytes: u32 = 0;
   let left: u32 = 0;
-  let start = first;
-  for (let record: u32 = 0; record < records; record++) {
-    const end = load<u32>(ends + (record << 2));
-    const verdict = byteAt(verdicts + record);
-    const survives = u32(verdict !== DROP);
-    const sizeBytes = (end - start) & -survives;
-    inline.always(copy(scratch + packedBytes, input + start, sizeBytes));
-    packedBytes += sizeBytes;
-    store<u32>(ends + (left << 2), packedBytes);
-    store<u8>(verdicts + left, verdict);
-    left += survives;
-    start = end;
+  // What is written never passes what is yet to be read, but the end before a record may be overwritten.
+  let previous: u32 = 0xffffffff;
+  let previousEnd = first;
+  for (let block: u32 = 0; block < records; block += 16) {
+    const dropped: u32 = i8x16.bitmask(i8x16.eq(v128.load(verdicts + block), i8x16.splat(DROP as i8)));
+    const inBlock = (u32(1) << min<u32>(records - block, 16)) - 1;
+    for (let survivors = ~dropped & inBlock; survivors !== 0; survivors &= survivors - 1) {
+      const record = block + ctz(survivors);
+      const start = select<u32>(previousEnd, load<u32>(ends + (record << 2) - 4), record - 1 === previous);
+      previous = record;
+      previousEnd = load<u32>(ends + (record << 2));
+      inline.always(copy(scratch + packedBytes, input + start, previousEnd - start));
+      packedBytes += previousEnd - start;
+      store<u32>(ends + (left << 2), packedBytes);
+      store<u8>(verdicts + left++, byteAt(verdicts + record));
+    }
   }
   set(RECORDS, left);
   return packedBytes;

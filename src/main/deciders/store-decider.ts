@@ -26,6 +26,7 @@ export class StoreDecider implements LocalDecider {
   readonly #options: StoreDeciderOptions;
   readonly #backlog: Backlog;
   readonly plan: { -readonly [Name in keyof Plan]: Plan[Name] };
+  readonly delegates: Decider['delegates'];
   readonly addedColumn: string | undefined;
   /** The store is full, and takes no more keys. */
   isSpilling = false;
@@ -40,9 +41,12 @@ export class StoreDecider implements LocalDecider {
       step: 'stage',
       needsTickets: !isPlain(rule),
       keepsDropped: wantsDropped || rule.keep === 'last',
-      undo: this.#raw.abandon,
+      undo: (batch) => (batch.tallies ? this.#raw.untally(batch.tallies) : this.#raw.abandon(batch)),
       onFull: canSpill ? () => this.#startSpilling() : undefined,
     };
+    const { ttlMs, evict } = this.#raw.settings;
+    if (isPlain(rule)) this.delegates = 'commits';
+    else if (!this.plan.keepsDropped && !ttlMs && !evict) this.delegates = 'repeats';
   }
 
   decide(batch: Batch, emit?: Emit): Promise<void> {

@@ -14,9 +14,17 @@ const failTo =
     throw cannot(action, error);
   };
 
+function hasNoReader(fd: number): boolean | undefined {
+  return ifPossible(() => {
+    const stats = fstatSync(fd);
+    return stats.isFile() || (stats.isCharacterDevice() && stats.rdev === statSync('/dev/null').rdev);
+  });
+}
+
 function toDescriptor(fd: number, name: string, mayLeave: boolean): FileSink {
   const descriptor = new Descriptor(fd);
   return {
+    descriptor: hasNoReader(fd) ? fd : undefined,
     write: (bytes) =>
       descriptor.write(bytes).catch((error) => {
         throw mayLeave && hasCode(error, 'EPIPE', 'ECONNRESET') ? new ReaderLeft() : cannot(`write ${name}`, error);
@@ -32,7 +40,7 @@ function toDescriptor(fd: number, name: string, mayLeave: boolean): FileSink {
 function toReplacement(path: string): FileSink {
   const replacement = new Replacement(path);
   return {
-    write: toDescriptor(replacement.fd, path, false).write,
+    ...toDescriptor(replacement.fd, path, false),
     seal: (isDurable) => replacement.seal(isDurable).catch(failTo(`write ${path}`)),
     publish: () => replacement.publish().catch(failTo(`replace ${path}`)),
     discard: () => replacement.discard(),

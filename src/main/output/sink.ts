@@ -3,6 +3,8 @@
 export interface Sink {
   /** Uses or copies the bytes before it returns, so they may be a view of the scanner. */
   write(bytes: Uint8Array): Promise<void>;
+  /** Set if writing to this descriptor, from any thread, is the same as `write` and never waits for a reader. */
+  readonly descriptor?: number;
 }
 
 /** A sink whose bytes count only once all are written: `seal`, then `publish`, or else `discard`. */

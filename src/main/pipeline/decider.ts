@@ -4,7 +4,7 @@ import type { Batch, Decided, Step } from '../../shared/records/types.js';
 /** What workers do with a chunk's keys. */
 export interface Plan {
   /** With `stage`, a chunk whose turn has come is added instead. */
-  readonly step: Exclude<Step, 'add'>;
+  readonly step: Exclude<Step, 'add' | 'tally'>;
   /** That chunk is staged too. */
   readonly needsTickets?: boolean;
   readonly keepsDropped: boolean;
@@ -12,7 +12,7 @@ export interface Plan {
   readonly secret?: Uint8Array;
   /** Takes back the tickets or handles of a batch that is not wanted. */
   undo?(batch: Batch): void;
-  /** Called when the store is full and all earlier batches are decided. Changes `step`. Without it, the run fails. */
+  /** Called when the store is full, all earlier batches are decided and all later ones undone. Changes `step`. Without it, the run fails. */
   onFull?(): void;
 }
 
@@ -21,6 +21,11 @@ export type Emit = (decided: Decided) => Promise<void>;
 
 export interface Decider {
   readonly plan: Plan;
+  /**
+   * What workers may do in its place, at the step `stage`. `commits`: all of the deciding. `repeats`: count a record
+   * whose key is added, and drop it.
+   */
+  readonly delegates?: 'commits' | 'repeats';
   /** The name of the column that it puts before each record, if it adds one. */
   readonly addedColumn?: string;
   /** Gets every batch in input order, and emits its records now or in `finish`. */

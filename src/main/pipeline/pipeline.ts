@@ -106,7 +106,7 @@ export class Pipeline {
     return {
       bytes: this.#readBytes,
       totalBytes: this.#unsizedInputs === 0 ? this.#knownBytes : undefined,
-      ...recordTotals(this.#scanned, this.#keptRecords, this.#parts.reading),
+      ...recordTotals(this.#scanned, this.#keptRecords + this.#scanned.written, this.#parts.reading),
     };
   }
 
@@ -169,15 +169,11 @@ export class Pipeline {
   }
 
   async #decideChunks(input: Pick<Input, 'position'>, content: Content, { isExcluded }: InputSpec): Promise<void> {
-    const { reading, workers, onProgress } = this.#parts;
+    const { reading, workers, store, kept, onProgress } = this.#parts;
     const decider = isExcluded ? (this.#parts.excluder as Decider) : this.#parts.decider;
-    const queue = new ChunkQueue(
-      content,
-      reading,
-      workers,
-      decider.plan,
-      Math.max(1, Math.floor(this.#maxStagedBytes / CHUNK_BYTES)),
-    );
+    const maxChunks = Math.max(1, Math.floor(this.#maxStagedBytes / CHUNK_BYTES));
+    const raw = rawStoreOf(store);
+    const queue = new ChunkQueue({ content, reading, workers, raw, decider, maxChunks, output: kept?.descriptor });
     const bytesBefore = this.#readBytes;
     for await (const { batch, totals } of queue.batches()) {
       if (this.#stopped && batch.words.length > 0) decider.plan.undo?.(batch);

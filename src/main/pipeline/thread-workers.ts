@@ -5,8 +5,8 @@ import { Worker } from 'node:worker_threads';
 import { distFile } from '../../shared/dist-file.js';
 import { DedupError } from '../../shared/errors.js';
 import { buffersOf } from '../../shared/messages/pool.js';
-import { prepare } from '../../shared/records/prepare.js';
-import type { Prepared, PrepareTask } from '../../shared/records/types.js';
+import { runTask } from '../../shared/records/finish.js';
+import type { Prepared, Task } from '../../shared/records/types.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import { LARGE_INPUT_BYTES, MAX_WORKERS, type Workers } from './workers.js';
 
@@ -26,7 +26,7 @@ export interface ThreadOptions {
 /** One thread beside the main one. */
 class WorkerThread {
   readonly #worker: Worker;
-  readonly #waiting: { resolve(prepared: Prepared): void; reject(error: unknown): void }[] = [];
+  readonly #waiting: { resolve(prepared: Prepared | undefined): void; reject(error: unknown): void }[] = [];
   readonly #warn: Warn;
   #isReady = false;
 
@@ -40,7 +40,7 @@ class WorkerThread {
     });
     this.#worker.on('message', (prepared) => {
       this.#isReady = true;
-      if (prepared) this.#waiting.shift()?.resolve(prepared);
+      this.#waiting.shift()?.resolve(prepared);
     });
     this.#worker.on('error', (error) => this.#fail(error));
     this.#worker.on('exit', () => this.#fail(new DedupError('ERR_DEDUP_WORKER_EXIT', 'a worker thread stopped')));
@@ -51,9 +51,13 @@ class WorkerThread {
     return this.#isReady ? CHUNKS_PER_WORKER - this.#waiting.length : 0;
   }
 
-  send(task: PrepareTask): Promise<Prepared> {
+  send(task: Task): Promise<Prepared | undefined> {
     this.#worker.postMessage(task, buffersOf(task.chunk, task.spare));
     return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
+  }
+
+  attachAnew(store: DedupStore): void {
+    this.#worker.postMessage({ shared: store.share() });
   }
 
   #fail(error: Error): void {
@@ -69,6 +73,7 @@ export class ThreadWorkers implements Workers {
   readonly #others: WorkerThread[] = [];
   readonly #options: ThreadOptions;
   #maxThreads: number | undefined;
+  #hasGrown = false;
 
   constructor(store: DedupStore, options: ThreadOptions) {
     this.#store = store;
@@ -102,11 +107,15 @@ export class ThreadWorkers implements Workers {
     return this.#others.some((other) => other.room > 0);
   }
 
-  send(task: PrepareTask): Promise<Prepared> {
+  send(task: Task): Promise<Prepared | undefined> {
+    if (!this.#hasGrown && rawStoreOf(this.#store).hasGrown()) {
+      this.#hasGrown = true;
+      for (const other of this.#others) other.attachAnew(this.#store);
+    }
     return this.#others.reduce((best, other) => (other.room > best.room ? other : best)).send(task);
   }
 
-  runHere(task: PrepareTask): Prepared {
-    return prepare(rawStoreOf(this.#store), task);
+  runHere(task: Task): Prepared | undefined {
+    return runTask(rawStoreOf(this.#store), task);
   }
 }

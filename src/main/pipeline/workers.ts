@@ -1,5 +1,5 @@
 // The threads that take chunks. The command's are in thread-workers.ts, and a pool's in pool/piscina-workers.ts.
-import type { Prepared, PrepareTask } from '../../shared/records/types.js';
+import type { Prepared, Task } from '../../shared/records/types.js';
 
 /** From here on an input repays the start of a thread and the request for huge pages. */
 export const LARGE_INPUT_BYTES: number = 8 << 20;
@@ -12,9 +12,9 @@ export interface Workers {
   readonly window: number;
   /** Whether `send` would start a chunk soon. */
   hasRoom(): boolean;
-  send(task: PrepareTask): Promise<Prepared>;
+  send(task: Task): Promise<Prepared | undefined>;
   /** Set if this thread works too, when it has nothing else to do. */
-  runHere?(task: PrepareTask): Prepared;
+  runHere?(task: Task): Prepared | undefined;
   /** Set if more threads can start. The input is known to have at least this size. */
   growFor?(inputBytes: number): void;
 }

@@ -1,6 +1,7 @@
 // Prepares a chunk: scans it, takes its keys to the store, and copies what is still needed into a batch.
 
 import { isFullError } from '../errors.js';
+import { TALLIED } from '../layout.js';
 import type { RawStore } from '../store/raw-store.js';
 import { select } from '../store/tickets.js';
 import { type Scan, scanChunk } from './scan-chunk.js';
@@ -14,7 +15,17 @@ const NO_WORDS = new Uint32Array(0);
 const BUFFER_STEP_BYTES = 256 << 10;
 
 export function noScanTotals(): ScanTotals {
-  return { bytes: 0, lines: 0, records: 0, keyless: 0, malformed: 0, filler: 0, emptyKeys: 0, undecidedEmptyKeys: 0 };
+  return {
+    bytes: 0,
+    lines: 0,
+    records: 0,
+    keyless: 0,
+    malformed: 0,
+    filler: 0,
+    emptyKeys: 0,
+    undecidedEmptyKeys: 0,
+    written: 0,
+  };
 }
 
 function totalsOf(scanner: Scanner, scan: Scan, task: PrepareTask): ScanTotals {
@@ -28,6 +39,7 @@ function totalsOf(scanner: Scanner, scan: Scan, task: PrepareTask): ScanTotals {
     filler: scanner.get(abi.FILLER),
     emptyKeys: scanner.get(abi.EMPTY_KEYS),
     undecidedEmptyKeys: 0,
+    written: 0,
   };
 }
 
@@ -55,6 +67,18 @@ function handlesByRecord(handles: Uint32Array, verdicts: Uint8Array): Uint32Arra
   return Uint32Array.from(listed, (verdict) => (verdict === abi.PENDING ? handles[key++] : 0));
 }
 
+let tallyWords = NO_WORDS;
+
+function tally(scanner: Scanner, raw: RawStore): Partial<Batch> {
+  const { length } = scanner.words;
+  if (tallyWords.length < length) tallyWords = new Uint32Array(length * 2);
+  const tallies = raw.tally(scanner.keys, tallyWords.subarray(0, length));
+  scanner.words.set(tallies.words);
+  scanner.wasm.dropUnticketed();
+  const homes = tallies.homes.filter((_, key) => tallies.words[key] < TALLIED);
+  return { words: scanner.words, homes, tallies };
+}
+
 /** Returns views of what the step leaves for each pending record. */
 function runStep(scanner: Scanner, raw: RawStore, task: PrepareTask): Partial<Batch> {
   switch (task.step) {
@@ -68,6 +92,8 @@ function runStep(scanner: Scanner, raw: RawStore, task: PrepareTask): Partial<Ba
       scanner.wasm.dropUnticketed();
       return { words: scanner.words, homes };
     }
+    case 'tally':
+      return tally(scanner, raw);
     case 'intern':
       raw.intern(scanner.keys, scanner.words);
       return { words: handlesByRecord(scanner.words, scanner.verdicts) };
@@ -80,7 +106,7 @@ function runStep(scanner: Scanner, raw: RawStore, task: PrepareTask): Partial<Ba
   }
 }
 
-function viewRecords(scanner: Scanner, scan: Scan, task: PrepareTask): Partial<Batch> {
+export function viewRecords(scanner: Scanner, scan: Scan, task: PrepareTask): Partial<Batch> {
   if (task.step === 'intern') return {};
   if (!task.keepsDropped && hasDrop(scanner.verdicts)) {
     return { bytes: scanner.packSurvivors(scan.first), ends: scanner.ends, verdicts: scanner.verdicts };
@@ -94,8 +120,11 @@ export function hasDrop(verdicts: Uint8Array): boolean {
   return Buffer.from(verdicts.buffer, verdicts.byteOffset, verdicts.length).includes(abi.DROP);
 }
 
-function copyOut(views: Partial<Batch>, spare: ArrayBuffer | undefined): Batch {
-  const sizeBytes = Object.values(views).reduce((sum, view) => sum + view.byteLength, 0);
+export function copyOut({ tallies, ...views }: Partial<Batch>, spare: ArrayBuffer | undefined): Batch {
+  const sizeBytes = [...Object.values(views), ...Object.values(tallies ?? {})].reduce(
+    (sum, view) => sum + view.byteLength,
+    0,
+  );
   const isRoomy = spare !== undefined && spare.byteLength >= sizeBytes;
   const buffer = isRoomy ? spare : new ArrayBuffer(Math.ceil(sizeBytes / BUFFER_STEP_BYTES) * BUFFER_STEP_BYTES);
   let at = 0;
@@ -109,6 +138,7 @@ function copyOut(views: Partial<Batch>, spare: ArrayBuffer | undefined): Batch {
   const bytes = (view: Uint8Array = NO_BYTES): Uint8Array =>
     place<Uint8Array>(new Uint8Array(buffer, at, view.length), view);
   // Words come first, to stay aligned.
+  const tallied = words(tallies?.words);
   return {
     words: words(views.words),
     ends: words(views.ends),
@@ -117,22 +147,38 @@ function copyOut(views: Partial<Batch>, spare: ArrayBuffer | undefined): Batch {
     keys: bytes(views.keys),
     routes: bytes(views.routes),
     homes: bytes(views.homes),
+    tallies: tallies && { words: tallied, homes: bytes(tallies.homes) },
   };
 }
 
-export function prepare(raw: RawStore, task: PrepareTask): Prepared {
+/** A chunk whose records are in the thread's scanner, and whose keys have been through the step. */
+export interface Staged {
+  readonly prepared: Prepared;
+  readonly scan: Scan;
+  readonly pending: Partial<Batch>;
+}
+
+/** There is no `scan` if no record was found, or if the store was full. */
+export function stageChunk(raw: RawStore, task: PrepareTask): Staged | { prepared: Prepared; scan?: undefined } {
   const scanner = threadScanner();
   const { chunk } = task;
   const scan = scanChunk(scanner, chunk, task.dialect);
-  if (!scan) return { chunk, firstByte: -1, totals: noScanTotals() };
+  if (!scan) return { prepared: { chunk, firstByte: -1, totals: noScanTotals() } };
   const totals = totalsOf(scanner, scan, task);
   const found = { chunk, firstByte: scan.firstByte, totals, sightings: sightingsOf(scanner, scan), fault: scan.fault };
   try {
     const pending = runStep(scanner, raw, task);
     totals.undecidedEmptyKeys = countUndroppedEmptyKeys(scanner);
-    return { ...found, batch: copyOut({ ...pending, ...viewRecords(scanner, scan, task) }, task.spare) };
+    return { prepared: found, scan, pending };
   } catch (error) {
-    if (isFullError(error)) return { ...found, full: error.message };
+    if (isFullError(error)) return { prepared: { ...found, full: error.message } };
     throw error;
   }
+}
+
+export function prepare(raw: RawStore, task: PrepareTask): Prepared {
+  const staged = stageChunk(raw, task);
+  if (!staged.scan) return staged.prepared;
+  const views = { ...staged.pending, ...viewRecords(threadScanner(), staged.scan, task) };
+  return { ...staged.prepared, batch: copyOut(views, task.spare) };
 }

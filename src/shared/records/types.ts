@@ -2,6 +2,7 @@
 //
 // Input is cut into chunks. Any thread *prepares* a chunk, which finds its records and does the costly work in the store.
 // The resulting batches are then *decided* one at a time in input order, so the first occurrence of a key always wins.
+import type { Tickets } from '../store/tickets.js';
 
 export type Format = 'lines' | 'csv' | 'tsv' | 'jsonl';
 export type OnError = 'fail' | 'keep' | 'skip';
@@ -53,9 +54,10 @@ export type Chunk = FileRange | Uint8Array;
 
 /**
  * What to do with a chunk's keys. `add` decides at once, and is for a chunk whose turn has come. `stage` leaves tickets
- * to commit. `intern` leaves handles. `export` leaves the keys themselves, and `partition` those that the store lacks.
+ * to commit, and so does `tally`, which counts a key that is added at once. `intern` leaves handles.
+ * `export` leaves the keys themselves, and `partition` those that the store lacks.
  */
-export type Step = 'add' | 'stage' | 'intern' | 'export' | 'partition';
+export type Step = 'add' | 'stage' | 'tally' | 'intern' | 'export' | 'partition';
 
 export interface PrepareTask {
   readonly chunk: Chunk;
@@ -68,6 +70,16 @@ export interface PrepareTask {
   /** Holds the batch, if it is large enough. Reuse spares the page faults of fresh memory. */
   readonly spare: ArrayBuffer | undefined;
 }
+
+/** To take the next chunk of a file, and finish it. `chunk` is the first, and the others have its size. */
+export interface FinishTask extends PrepareTask {
+  readonly chunk: FileRange;
+  readonly gates: SharedArrayBuffer;
+  /** A descriptor for the kept records. Without it, the main thread writes them. */
+  readonly output: number | undefined;
+}
+
+export type Task = PrepareTask & Partial<Pick<FinishTask, 'gates' | 'output'>>;
 
 export interface Records {
   readonly bytes: Uint8Array;
@@ -88,6 +100,8 @@ export interface Batch extends Records {
   readonly routes: Uint8Array;
   /** With `words`, it makes the batch its own `Tickets`. */
   readonly homes: Uint8Array;
+  /** For `tally`: the answer for every key, by which all can be taken back. */
+  readonly tallies?: Tickets;
 }
 
 export interface ScanTotals {
@@ -103,6 +117,8 @@ export interface ScanTotals {
   emptyKeys: number;
   /** Those of them that were left for the decider to keep or drop. */
   undecidedEmptyKeys: number;
+  /** Kept records that their worker has written. */
+  written: number;
 }
 
 /** The rows that show one of the scanner's signs. */
@@ -124,6 +140,8 @@ export interface Fault {
 export interface Prepared {
   /** Handed back, so that it can be prepared again. */
   readonly chunk: Chunk;
+  /** For a `FinishTask`: which chunk it took. */
+  readonly index?: number;
   /** The file offset taken for the first record's start, or -1 if none was found. Only for a `FileRange`. */
   readonly firstByte: number;
   readonly totals: ScanTotals;

@@ -128,6 +128,8 @@ export function undoKeys(
 ): void {
   if (op === Op.INTERN || op === Op.STAGE || op === Op.FIND) {
     applyToHandles(attachment, Op.RELEASE, results as Uint32Array);
+  } else if (op === Op.TALLY) {
+    applyToHandles(attachment, Op.UNTALLY, results as Uint32Array);
   } else if (op === Op.ADD && areStored(keys)) {
     const added = selectKeys(keys as KeySlices, (index) => results[index] === 1);
     applyToKeys(attachment, Op.DELETE, added, new Uint8Array(added.starts.length));

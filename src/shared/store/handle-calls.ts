@@ -64,6 +64,13 @@ function inWindows({ window }: Attachment, handles: Uint32Array, call: (first: n
   }
 }
 
+export function commitEachAlone(attachment: Attachment, tickets: Uint32Array, answers: Uint8Array): void {
+  inWindows(attachment, tickets, (first, count) => {
+    attachment.kernel.commitEachAlone(count);
+    answers.set(attachment.window.flags.subarray(0, count), first);
+  });
+}
+
 export function readCounts(attachment: Attachment, handles: Uint32Array, counts: Float64Array): void {
   inWindows(attachment, handles, (first, count) => {
     attachment.kernel.readCounts(count);

@@ -7,7 +7,7 @@ import * as Op from '../operations.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
 import { digestsOf } from './batch-calls.js';
 import { exportAll } from './export-keys.js';
-import { applyToHandles, readCounts, readFingerprints, takeBackTickets } from './handle-calls.js';
+import { applyToHandles, commitEachAlone, readCounts, readFingerprints, takeBackTickets } from './handle-calls.js';
 import { addAll, commitAll, internAll, type Memories, stageAll } from './memories.js';
 import type { Tickets } from './tickets.js';
 
@@ -28,10 +28,18 @@ export interface RawStore {
    * may then `commit` or `abandon` the tickets, once.
    */
   stage(keys: KeySlices, words: Uint32Array): Tickets;
+  /**
+   * `stage` in a store that counts and whose keys stay. A key that is added may be counted at once, and its word then
+   * has `TALLIED` and is no ticket. `untally` takes back the counts, and abandons the tickets.
+   */
+  tally(keys: KeySlices, words: Uint32Array): Tickets;
+  untally(answers: Tickets): void;
   /** Stores nothing, and so works in a full store: a key that is there gets a ticket, and any other 0. */
   stageFound(keys: KeySlices, words: Uint32Array): Tickets;
   /** The cheap half of `add`. Committing chunks in input order makes the first occurrence win. */
   commit(tickets: Tickets, fresh: Uint8Array): void;
+  /** Commits each ticket that is its key's only one, or whose key is added. Any other answers `CONTESTED`. None is 0. */
+  commitAlone(tickets: Tickets, answers: Uint8Array): void;
   abandon(tickets: Tickets): void;
   /** 32 bits of each key's hash, for tickets other than 0 that are yet to be committed. */
   readFingerprints(tickets: Tickets, fingerprints: Uint32Array): void;
@@ -55,6 +63,7 @@ export interface RawStore {
    * No other thread may be using it, and each must attach anew.
    */
   grow(): boolean;
+  hasGrown(): boolean;
 }
 
 /** How a raw store reaches its memories. The first two throw if it cannot be used so. */
@@ -76,8 +85,12 @@ export function createRawStore({ open, openForHandles, grow }: StoreAccess): Raw
     delete: (keys, found) => apply(Op.DELETE, keys, found),
     intern: (keys, handles) => internAll(openForHandles(), keys, handles),
     stage: (keys, words) => stageAll(open(), Op.STAGE, keys, words),
+    tally: (keys, words) => stageAll(open(), Op.TALLY, keys, words),
+    untally: (answers) =>
+      open().forTickets(answers, undefined, (home, words) => applyToHandles(home, Op.UNTALLY, words)),
     stageFound: (keys, words) => stageAll(open(), Op.FIND, keys, words),
     commit: (tickets, fresh) => commitAll(open(), tickets, fresh),
+    commitAlone: (tickets, answers) => open().forTickets(tickets, answers, commitEachAlone),
     abandon: (tickets) =>
       open().forTickets(tickets, undefined, (home, words) => applyToHandles(home, Op.RELEASE, words)),
     readFingerprints: (tickets, fingerprints) => open().forTickets(tickets, fingerprints, readFingerprints),
@@ -102,5 +115,6 @@ export function createRawStore({ open, openForHandles, grow }: StoreAccess): Raw
       for (const attachment of open().all) requestHugePages(attachment);
     },
     grow,
+    hasGrown: () => open().hasOverflowed,
   };
 }

@@ -1,5 +1,6 @@
 // Turns the store's answers into verdicts, and packs the records and keys that are still wanted.
 // The nth pending record owns the nth key, word and answer. Loops avoid branches: verdicts are unpredictable.
+import { TALLIED } from '../../layout';
 import {
   ANSWERS_AT,
   DROP,
@@ -33,7 +34,7 @@ export function applyAnswers(): void {
   }
 }
 
-/** Drops each pending record whose ticket is 0, and closes the gaps among the tickets. */
+/** Drops each pending record that has no ticket, and closes the gaps among the tickets. */
 export function dropUnticketed(): void {
   const words = get(WORDS_AT);
   const answers = get(ANSWERS_AT);
@@ -42,8 +43,9 @@ export function dropUnticketed(): void {
   for (let key: u32 = 0; key < keys; key++) {
     const ticket = load<u32>(words + (key << 2));
     store<u32>(words + (left << 2), ticket);
-    store<u8>(answers + key, u32(ticket !== 0) * PENDING);
-    left += u32(ticket !== 0);
+    const isTicket = u32(ticket - 1 < TALLIED - 1);
+    store<u8>(answers + key, isTicket * PENDING);
+    left += isTicket;
   }
   applyAnswers();
   set(KEYS, left);

@@ -8,6 +8,8 @@ import type { Pieces } from './read-buffer.js';
 const PIECE_BYTES = 128 << 10;
 const RING_BYTES = 8 * PIECE_BYTES;
 
+let standardInputSocket: Socket | undefined;
+
 export interface ByteSource {
   /** For messages. */
   readonly name: string;
@@ -61,6 +63,7 @@ async function fromPipe(name: string, fd: number): Promise<ByteSource> {
   const onread = { buffer: () => span(filledBytes, PIECE_BYTES), callback };
   const options = { fd, readable: true, writable: false, onread };
   const socket: Socket = new (await import('node:net')).Socket(options);
+  if (fd === 0) standardInputSocket = socket;
   for (const event of ['end', 'error', 'close']) socket.on(event, () => wake());
   async function* pieces(): AsyncGenerator<Buffer> {
     while (filledBytes > freedBytes || !socket.readableEnded) {
@@ -84,6 +87,11 @@ export async function fromStandardInput(): Promise<ByteSource> {
   const asStream = (): ByteSource => fromPieces(process.stdin.readable ? process.stdin : [], name);
   // A socket may be one for datagrams.
   return stats.isFIFO() || stats.isSocket() ? fromPipe(name, 0).catch(asStream) : asStream();
+}
+
+/** Node refuses to open `process.stdin` while another stream has its descriptor. */
+export function standardInputStream(): NodeJS.ReadableStream {
+  return standardInputSocket?.destroyed === false ? standardInputSocket : process.stdin;
 }
 
 /** For a path that is known to be a regular file. */

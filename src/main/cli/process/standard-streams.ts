@@ -1,5 +1,6 @@
 // Keeps Node from leaving a standard stream non-blocking, which it is then for every process that shares the pipe.
 import { fstatSync } from 'node:fs';
+import { standardInputStream } from '../../input/source.js';
 
 /** Node opens `process.stderr`, and so makes it non-blocking, whenever any socket or pipe is closed. */
 export function replaceStandardError(writeToStderr: (text: string) => void): void {
@@ -19,5 +20,5 @@ export function replaceStandardError(writeToStderr: (text: string) => void): voi
 export function restoreStandardInput(): void {
   const stats = fstatSync(0);
   if (!stats.isFIFO() && !stats.isSocket()) return;
-  (process.stdin as { _handle?: { setBlocking(isBlocking: boolean): void } })._handle?.setBlocking(true);
+  (standardInputStream() as { _handle?: { setBlocking(isBlocking: boolean): void } })._handle?.setBlocking(true);
 }

@@ -158,6 +158,61 @@ export class Actor {
     }
   }
 
+  #stage(step, keys) {
+    const slices = this.#internals.toSlices(keys.map((key) => this.bytesOf(key)));
+    return this.#internals.rawStoreOf(this.store)[step](slices, new Uint32Array(keys.length));
+  }
+
+  /** Commits those of `tickets` that `isChosen`, and puts their answers in their places. */
+  #commitSome(step, tickets, answers, isChosen) {
+    const places = [...tickets.words.keys()].filter(isChosen);
+    const pick = (column) => (column.length > 0 ? column.filter((_, i) => places.includes(i)) : column);
+    const some = new Uint8Array(places.length);
+    this.#internals.rawStoreOf(this.store)[step]({ words: pick(tickets.words), homes: pick(tickets.homes) }, some);
+    for (const [i, place] of places.entries()) answers[place] = some[i];
+    return answers;
+  }
+
+  /** Two chunks, of which the second commits what it can before the first has had its turn. */
+  commitOutOfTurn(keys) {
+    const chunks = [keys.slice(0, 1), keys.slice(1)];
+    const commitBoth = () => {
+      const [first, second] = chunks.map((chunk) => this.#stage('stage', chunk));
+      const answers = chunks.map((chunk) => Array(chunk.length).fill(0));
+      this.#commitSome('commitAlone', second, answers[1], (i) => second.words[i] !== 0);
+      if (second.words.some((word, i) => word === first.words[0] && keys[i + 1] === keys[0] && answers[1][i] === 1))
+        throw new Error(`key ${keys[0]} was committed before an earlier ticket`);
+      this.#commitSome('commit', first, answers[0], () => true);
+      this.#commitSome('commit', second, answers[1], (i) => answers[1][i] === this.#internals.Op.CONTESTED);
+      return answers.flat();
+    };
+    this.#note(
+      'add',
+      keys.map((key) => ({ key })),
+      commitBoth,
+      true,
+    );
+  }
+
+  tallyAndCommit(keys) {
+    const add = () => {
+      const tickets = this.#stage('tally', keys);
+      const isTicket = (i) => tickets.words[i] < this.#internals.L.TALLIED;
+      return this.#commitSome('commit', tickets, Array(keys.length).fill(0), isTicket);
+    };
+    this.#note(
+      'add',
+      keys.map((key) => ({ key })),
+      add,
+      true,
+    );
+  }
+
+  /** A chunk whose guess was wrong. It leaves no call in the history, so no count may show it in the end. */
+  tallyAndUndo(keys) {
+    this.#internals.rawStoreOf(this.store).untally(this.#stage('tally', keys));
+  }
+
   takeBack() {
     const added = this.#undoable.splice(0);
     const column = (Type, name) => Type.from(added, (each) => each[name]);

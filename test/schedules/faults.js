@@ -60,6 +60,24 @@ export const FAULTS = {
     from: 'addLateRepeats(load<u32>(cell, ENTRY), repeats);',
     to: 'addLateRepeats(load<u32>(cell, ENTRY), 0);',
   },
+  'a ticket is committed out of turn while another is out': {
+    scenario: 'out-of-turn',
+    file: 'kernel/table/entry.ts',
+    from: 'return isRepeat ? 0 : Op.CONTESTED;',
+    to: 'return isRepeat ? 0 : change(Op.COMMIT, entry, 1, true);',
+  },
+  'a repeat that is committed out of turn overwrites the state': {
+    scenario: 'out-of-turn',
+    file: 'kernel/table/entry.ts',
+    from: 'cas32(entry, state, state - 1) === state;',
+    to: 'cas32(entry, load32(entry), state - 1) > 0;',
+  },
+  'an undone chunk leaves its repeats counted': {
+    scenario: 'tallies',
+    file: 'kernel/handle-calls.ts',
+    from: '  removeRepeat(handle << L.HANDLE_SHIFT);\n',
+    to: '',
+  },
   'a held key is evicted': {
     scenario: 'evict',
     file: 'kernel/table/age.ts',

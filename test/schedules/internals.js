@@ -5,6 +5,7 @@ export * as L from '../../src/shared/layout.js';
 export { clock } from '../../src/shared/memory/clock.js';
 export { createMemory } from '../../src/shared/memory/create-memory.js';
 export { SharedMemory } from '../../src/shared/memory/shared-memory.js';
+export * as Op from '../../src/shared/operations.js';
 export { Cycle } from '../../src/shared/reclaim/pacer.js';
 export { recount } from '../../src/shared/reclaim/recount.js';
 export { SweeperHost } from '../../src/shared/reclaim/sweeper-host.js';

@@ -98,10 +98,10 @@ class Sweeper {
   }
 }
 
-// The open port keeps the thread alive, which a pending `Atomics.waitAsync` does not.
+// The port keeps the thread alive, which a pending `Atomics.waitAsync` does not. Deno's has no `close`.
 const port = parentPort as MessagePort;
 const runs: Promise<void>[] = [];
 port.on('message', (task: SweeperTask | undefined) => {
   if (task) runs.push(new Sweeper(task).run());
-  else Promise.all(runs).then(() => port.close());
+  else Promise.all(runs).then(() => port.unref());
 });

@@ -1,7 +1,7 @@
 // The clock of deadlines. All threads must read the same one, the sweeper included.
 //
 // Fake timers replace `performance` and `process.hrtime` in one thread only. They leave `process.uptime` alone, which
-// is monotonic, and counts from the same moment in every thread.
+// is monotonic, and in Node counts from the same moment in every thread.
 const uptime = process.uptime.bind(process);
 const uptimeMs = (): number => uptime() * 1000;
 
@@ -21,10 +21,17 @@ function fastestClock(): () => number {
   return uptimeMs;
 }
 
+/** In Bun and Deno every clock starts anew with each thread, and only the wall clock tells when that was. */
+function clockSinceOrigin(): () => number {
+  const { timeOrigin } = performance;
+  const now = performance.now.bind(performance);
+  return () => timeOrigin + now();
+}
+
 /** Chosen at first use, since `performance` takes time to load. The test build replaces the method. */
 export const clock = {
   nowMs(): number {
-    clock.nowMs = fastestClock();
+    clock.nowMs = process.versions.bun || process.versions.deno ? clockSinceOrigin() : fastestClock();
     return clock.nowMs();
   },
 };

@@ -1,4 +1,5 @@
 // Works out how the records of a decoded input are written, and takes what stands before them.
+import { missingEnding } from '../../shared/records/borders.js';
 import type { Dialect, Format } from '../../shared/records/types.js';
 import { findHead, type Head, type HeadSource } from './delimited/head.js';
 import { noticeHiddenRows } from './delimited/hidden.js';
@@ -51,6 +52,10 @@ async function sniffFormat({ buffer, name, reading }: Opened): Promise<Format> {
   return isJson ? 'jsonl' : 'csv';
 }
 
+function terminated({ bytes, ended }: ReadBuffer, lines: Dialect): Buffer {
+  return ended ? Buffer.concat([bytes, Buffer.from(missingEnding(bytes.at(-1), lines))]) : bytes;
+}
+
 async function readRecords(opened: Opened, named: Format | undefined, skipCount: number): Promise<Structure> {
   const { buffer, name, lines, reading } = opened;
   const { bytes: skipped, ...taken } = skipCount > 0 ? await skipLines(buffer, skipCount, lines) : NOTHING_SKIPPED;
@@ -58,7 +63,7 @@ async function readRecords(opened: Opened, named: Format | undefined, skipCount:
   if (!asksForLines) await refuseDocument(buffer, { name, lines, isJsonLines: named === 'jsonl' }, reading);
   const format = named ?? (await sniffFormat(opened));
   if (format === 'lines') {
-    const notices = named || asksForLines ? [] : noticeHiddenRows(buffer.bytes, name, lines, reading);
+    const notices = named || asksForLines ? [] : noticeHiddenRows(terminated(buffer, lines), name, lines, reading);
     return { ...taken, skipped, dialect: lines, notices };
   }
   if (format === 'jsonl') {

@@ -2,6 +2,7 @@
 //
 // Whether the first of them is kept depends on the decider, on other runs and on other machines. So those that were kept
 // are counted in the output itself. Once the store has the key, workers drop the rest, and no more output is scanned.
+import { missingEnding } from '../../shared/records/borders.js';
 import { EMPTY_KEYS } from '../../shared/records/scanner/abi.js';
 import { Scanner } from '../../shared/records/scanner.js';
 import type { Dialect, ScanTotals } from '../../shared/records/types.js';
@@ -14,11 +15,14 @@ export class EmptyKeys {
   #isAwaited = false;
   #isFinishing = false;
   #hasAddedColumn = false;
+  /** Held records keep the line ends of their own input. */
+  #hasLoneCr = false;
   dropped = 0;
 
   /** Before a batch is decided. */
   expect({ emptyKeys, undecidedEmptyKeys }: ScanTotals, dialect: Dialect): void {
     this.dropped += emptyKeys;
+    this.#hasLoneCr ||= Boolean(dialect.loneCr);
     this.#isAwaited ||= undecidedEmptyKeys > 0;
     if (undecidedEmptyKeys > 0) this.#dialect = dialect;
   }
@@ -33,8 +37,14 @@ export class EmptyKeys {
     if (!this.#isAwaited || !this.#dialect || kept.length === 0) return;
     this.#isAwaited = this.#isFinishing;
     const [bytes, dialect] = this.#hasAddedColumn ? withoutFirstColumn(kept, this.#dialect) : [kept, this.#dialect];
+    const output: Dialect = {
+      ...dialect,
+      onError: 'skip',
+      loneCr: this.#isFinishing ? this.#hasLoneCr : dialect.loneCr,
+    };
+    const ending = missingEnding(bytes.at(-1), output);
     this.#scanner ??= new Scanner();
-    this.#scanner.scanBytes(bytes, { ...dialect, onError: 'skip' }, true);
+    this.#scanner.scanBytes(ending ? Buffer.concat([bytes, Buffer.from(ending)]) : bytes, output, true);
     this.dropped -= this.#scanner.get(EMPTY_KEYS);
   }
 }

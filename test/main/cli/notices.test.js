@@ -53,3 +53,11 @@ test('with --stats=json, notices are in the one value, and count what an earlier
     ]);
   }
 });
+
+test('empty keys are counted in held records whose files differ in their line ends', () =>
+  expectCase({
+    args: ['-k', 'id', '--keep', 'last', 'a.jsonl', 'b.jsonl'],
+    files: { 'a.jsonl': '{"id":null}\n{"id":null,"n":2}\n', 'b.jsonl': '{"id":1}\r{"id":2}\r' },
+    stdout: '{"id":null,"n":2}\n{"id":1}\r{"id":2}\r',
+    stderr: / 1 record .*--keep-empty/,
+  }));

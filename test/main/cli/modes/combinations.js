@@ -36,7 +36,7 @@ const FORMATS = {
   jsonl: { flags: ['-f', 'jsonl', '-k', 'id'], write: (key, n) => `{"n":${n},"id":"${key}"}\n` },
 };
 
-function draw(random, sizes) {
+function draw(random, sizes, index) {
   const pick = (...choices) => choices[random(choices.length)];
   const sometimes = () => random(3) === 0;
   const choice = {
@@ -55,7 +55,8 @@ function draw(random, sizes) {
     ),
   };
   const isPlain = choice.keep === 'first' && !choice.count;
-  return { ...choice, checkpoint: isPlain && choice.stateKeys !== undefined && random(2) === 0 };
+  const checkpoint = isPlain && choice.stateKeys !== undefined && random(2) === 0;
+  return { ...choice, checkpoint, toFile: !checkpoint && index % 2 === 1 };
 }
 
 function recordsOf(choice, random, count, idOf) {
@@ -74,7 +75,7 @@ function recordsOf(choice, random, count, idOf) {
 
 export async function expectCombination(index, sizes) {
   const random = seededRandom(SEED * 100_003 + index);
-  const choice = draw(random, sizes);
+  const choice = draw(random, sizes, index);
   const { flags = [], header = '', separator = '\t' } = FORMATS[choice.format];
   const textOf = (records) => header + records.map(({ text }) => text).join('');
   const given = (isSet, ...args) => (isSet ? args : []);
@@ -103,6 +104,7 @@ export async function expectCombination(index, sizes) {
     ...['--keep', choice.keep],
     ...given(choice.count, '-c'),
     ...given(choice.duplicates, '-D', 'dropped'),
+    ...given(choice.toFile, '-o', 'kept'),
     ...given(choice.excludedKeys, '-x', 'excluded'),
     ...given(choice.checkpoint, '--checkpoint', '20ms'),
     ...{ file: ['a'], files: ['a', 'b'], pipe: [] }[choice.source],
@@ -117,7 +119,10 @@ export async function expectCombination(index, sizes) {
     expect(status, stderr).toBe(0);
     const keysOf = (...lists) => new Set(lists.flat().flatMap(({ key }) => key ?? []));
     const { kept, dropped } = reference(records, keysOf(saved, excluded), choice, separator);
-    expectBytes(bytes, (header && choice.count ? `count${separator}` : '') + header + kept.join(''));
+    expectBytes(
+      choice.toFile ? readFileSync(join(cwd, 'kept')) : bytes,
+      (header && choice.count ? `count${separator}` : '') + header + kept.join(''),
+    );
     if (choice.duplicates) expectBytes(readFileSync(join(cwd, 'dropped')), header + dropped.join(''));
     expect(JSON.parse(stderr)).toMatchObject({ records: ids, kept: kept.length, duplicates: dropped.length });
     if (choice.stateKeys === undefined) return;

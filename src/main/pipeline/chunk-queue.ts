@@ -101,7 +101,9 @@ export class ChunkQueue {
       for (let chunk = pollForWorkers(); chunk; chunk = pollForWorkers()) this.#start(chunk, false);
       if (this.#places[0]?.outcome) return true;
       if (this.#failure) throw this.#failure.error;
-      const own = workers.runHere && poll();
+      // A decompressor waits for this thread after each piece, so scanning here would hold it up.
+      const isNeeded = content.isCompressed && this.#sent.size > 0;
+      const own = workers.runHere && !isNeeded && poll();
       const hasWorked = Boolean(own) || Boolean(this.#gated?.gates.hasOffer);
       if (own) this.#start(own, true);
       else if (hasWorked) this.#run(this.#finishTask(), undefined, true);

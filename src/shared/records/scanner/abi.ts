@@ -83,7 +83,7 @@ export const KEEP_MALFORMED: u32 = 16;
 export const SKIP_MALFORMED: u32 = 32;
 /** Whether the fields are quoted at all is a guess, so signs of either are noted. */
 export const WATCH_QUOTES: u32 = 64;
-/** A quote that would hide whole rows is text. See unquoted.ts. */
+/** A quote that would hide whole rows is text. See delimited/unquoted.ts. */
 export const PREFER_ROWS: u32 = 128;
 /** A byte-order mark at a record's start is no part of its key. */
 export const SKIP_BOM: u32 = 256;

@@ -1,7 +1,7 @@
 // The scanner: finds the records and keys in a chunk of input, and packs those that are kept. See abi.ts.
 import { CONTROL_WORDS, FORMAT, FORMAT_DELIMITED, FORMAT_JSON, RECORDS, SCRATCH_AT, SCRATCH_END } from './abi';
 import { get, set } from './control';
-import { scanRows } from './delimited';
+import { scanRows } from './delimited/rows';
 import { scanJsonLines } from './json';
 import { scanLines } from './lines';
 

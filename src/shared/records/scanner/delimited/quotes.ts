@@ -1,7 +1,7 @@
 // How a field is quoted and escaped: where such a field ends, and what its text is.
-import { DELIMITER, ESCAPE_BYTE, STRIP_CR } from './abi';
-import { BACKSLASH, byteAt, CR, copy, find, findBreak, isCrLf, isTerminator, LF, QUOTE, SPACE } from './bytes';
-import { get, hasFlag } from './control';
+import { DELIMITER, ESCAPE_BYTE, STRIP_CR } from '../abi';
+import { BACKSLASH, byteAt, CR, copy, find, findBreak, isCrLf, isTerminator, LF, QUOTE, SPACE } from '../bytes';
+import { get, hasFlag } from '../control';
 
 // A field's form, as bits.
 export const PLAIN: u32 = 0;

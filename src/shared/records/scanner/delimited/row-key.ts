@@ -21,10 +21,10 @@ import {
   SIGN_QUOTED_KEY,
   SIGN_WIDE_ROW,
   USUAL_COLUMNS,
-} from './abi';
-import { beforeTerminator, byteAt, copy, isBom, pastTerminator, QUOTE, SPACE, TAB } from './bytes';
-import { get, hasFlag, noteDecided, noteEmptyKey, noteKeyed, noteSigns, partAt, set } from './control';
-import { endPart, normalize, reserve } from './key';
+} from '../abi';
+import { beforeTerminator, byteAt, copy, isBom, pastTerminator, QUOTE, SPACE, TAB } from '../bytes';
+import { get, hasFlag, noteDecided, noteEmptyKey, noteKeyed, noteSigns, partAt, set } from '../control';
+import { endPart, normalize, reserve } from '../key';
 import { QUOTED, writeFieldText } from './quotes';
 
 let rowIsEmpty: bool = false;

@@ -15,9 +15,9 @@ import {
   STOPS_AT,
   TERMINATOR,
   WATCH_QUOTES,
-} from './abi';
-import { beforeTerminator, byteAt, findBreak, isTerminator, matches, pastBoms, pastTerminator, QUOTE } from './bytes';
-import { fail, get, hasFlag, tolerateFault } from './control';
+} from '../abi';
+import { beforeTerminator, byteAt, findBreak, isTerminator, matches, pastBoms, pastTerminator, QUOTE } from '../bytes';
+import { fail, get, hasFlag, tolerateFault } from '../control';
 import {
   breakAfter,
   ESCAPED,

@@ -11,9 +11,9 @@ import {
   SIGN_ONLY_QUOTE,
   TERMINATOR,
   USUAL_COLUMNS,
-} from './abi';
-import { beforeTerminator, byteAt, count, find, findBreak, pastTerminator, QUOTE } from './bytes';
-import { get } from './control';
+} from '../abi';
+import { beforeTerminator, byteAt, count, find, findBreak, pastTerminator, QUOTE } from '../bytes';
+import { get } from '../control';
 import { findClosingQuote } from './quotes';
 
 // How much speaks for a quote being text.

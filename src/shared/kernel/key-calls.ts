@@ -9,6 +9,7 @@ import { addAsUsual, addWith } from './table/entry';
 import { finishGathering, startGathering } from './table/gather';
 import {
   copyDirectory,
+  firstSlotOf,
   groupHash,
   hashGroup,
   memberAt,
@@ -157,7 +158,11 @@ export function applyToKey(op: u32, key: u32, length: u32): i32 {
   const hash = customHash || digested ? hashSpecial(false, key, length, 0, 0) : inline.always(hashKey(key, length));
   inline.always(enter());
   addAsUsual();
-  const result = apply(op, digested ? groupDigest(0) : key, digested ? L.DIGEST_BYTES : length, hash);
+  const stored = digested ? groupDigest(0) : key;
+  const storedBytes = digested ? L.DIGEST_BYTES : length;
+  const slot = inline.always(firstSlotOf(hash));
+  let result = inline.always(applyAtSlot(op, stored, storedBytes, hash, slot));
+  if (result < 0) result = apply(op, stored, storedBytes, hash);
   inline.always(leave());
   return result;
 }

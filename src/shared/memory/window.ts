@@ -32,6 +32,7 @@ export class Window {
   /** What to add to a key's start, to get its address. */
   bias = 0;
   readonly #all: Buffer;
+  readonly #dataWords: Int32Array;
 
   constructor(memory: SharedMemory, threadSlot: number) {
     const capacity = memory.load(L.WINDOW_KEYS);
@@ -39,6 +40,7 @@ export class Window {
     this.capacity = capacity;
     this.dataAddress = part(L.WINDOW_DATA);
     this.data = memory.bytes(this.dataAddress, part(L.WINDOW_END) - this.dataAddress);
+    this.#dataWords = new Int32Array(memory.buffer, this.dataAddress, this.data.length / 4);
     this.starts = new Uint32Array(memory.buffer, part(L.WINDOW_STARTS), capacity);
     this.ends = new Uint32Array(memory.buffer, part(L.WINDOW_ENDS), capacity);
     this.handles = new Uint32Array(memory.buffer, part(L.WINDOW_RESULTS), capacity);
@@ -49,7 +51,7 @@ export class Window {
     this.#all = memory.bytes(part(0), L.WINDOW_END * capacity);
   }
 
-  /** Writes a key into the data, and returns its length or `DOES_NOT_FIT`. */
+  /** Writes a key into the data, at a multiple of four, and returns its length or `DOES_NOT_FIT`. */
   writeKey(key: Key, offset: number): number {
     const data = this.data;
     const length = key.length;
@@ -59,8 +61,18 @@ export class Window {
       return length;
     }
     if (length > SHORT_STRING) return this.#writeString(key, offset);
+    const words = this.#dataWords;
     let units = 0;
-    for (let index = 0; index < length; index++) {
+    let index = 0;
+    for (; index + 4 <= length; index += 4) {
+      const first = key.charCodeAt(index);
+      const second = key.charCodeAt(index + 1);
+      const third = key.charCodeAt(index + 2);
+      const fourth = key.charCodeAt(index + 3);
+      units |= first | second | third | fourth;
+      words[(offset + index) >> 2] = first | (second << 8) | (third << 16) | (fourth << 24);
+    }
+    for (; index < length; index++) {
       const unit = key.charCodeAt(index);
       units |= unit;
       data[offset + index] = unit;
@@ -93,8 +105,8 @@ export class Window {
       const length = this.writeKey(keys[first + count], used);
       if (length === DOES_NOT_FIT) break;
       this.starts[count] = used;
-      used += length;
-      this.ends[count] = used;
+      this.ends[count] = used + length;
+      used += (length + 3) & ~3;
     }
     this.bias = this.dataAddress;
     return count;

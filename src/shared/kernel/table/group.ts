@@ -85,6 +85,13 @@ export function bucketOf(hash: u64): u32 {
   return baseOf(array) + inline.always(homeOf(array, u32(hash)));
 }
 
+/** The place of a key that comes alone, as `touchEntries` would find it. */
+export function firstSlotOf(hash: u64): u32 {
+  const bucket = inline.always(bucketOf(hash));
+  const candidates = inline.always(candidatesOf(bucket, u32(hash)));
+  return select<u32>(bucket + ctz(candidates) * 8, L.NO_ARRAY, candidates);
+}
+
 /** Plain loads, whose values are not used. It may run past the list's end, where earlier groups left addresses. */
 function touch(list: u32, size: u32, offset: u32): void {
   let sink: u32 = 0;

@@ -117,9 +117,9 @@ function splitWord(word: string): [FlagName, string | undefined][] {
 
 export function parseArguments(argv: readonly string[]): Arguments {
   const parsed: Arguments = { flags: new Map(), files: [] };
-  const words = [...argv];
-  for (let word = words.shift(); word !== undefined; word = words.shift()) {
-    if (word === '--') return { ...parsed, files: parsed.files.concat(words) };
+  for (let next = 0; next < argv.length; ) {
+    const word = argv[next++];
+    if (word === '--') return { ...parsed, files: parsed.files.concat(argv.slice(next)) };
     if (word === '-' || !word.startsWith('-')) {
       parsed.files.push(word);
       continue;
@@ -128,7 +128,7 @@ export function parseArguments(argv: readonly string[]): Arguments {
       const flag = FLAGS.get(name) as Flag;
       if (!flag.value && attached !== undefined) throw new UsageError(`--${name} takes no value`);
       const needsValue = flag.value && !flag.isOptional;
-      const value = attached ?? (needsValue ? words.shift() : '');
+      const value = attached ?? (needsValue ? argv[next++] : '');
       if (needsValue && !value) throw new UsageError(`--${name} needs a value: --${name} ${flag.value}`);
       parsed.flags.set(name, [...(parsed.flags.get(name) ?? []), value as string]);
     }

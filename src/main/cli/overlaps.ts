@@ -5,6 +5,7 @@ import { descriptorNamedBy, followLinks } from '../files/links.js';
 import { ifPossible } from '../files/system-errors.js';
 import { versionOf } from '../files/version.js';
 import { UsageError } from './failure.js';
+import type { InputFile } from './inputs.js';
 import type { Settings } from './settings.js';
 
 /** The file systems of macOS and Windows ignore case, unless they were made otherwise. */
@@ -30,14 +31,10 @@ function identify(path: string, standardFd: number, countsPipes = false): string
   return stats.isFile() || (isPipe && stats.ino !== 0n) ? `${stats.dev}:${stats.ino}` : undefined;
 }
 
-const identifyInputs = ({ files, excludes }: Settings): Set<string | undefined> =>
-  new Set([...files, ...excludes].map((path) => identify(path, 0)));
-
-export function refuseOverlaps(settings: Settings): void {
+export function refuseOverlaps(settings: Settings, inputs: readonly InputFile[]): void {
   const { files, excludes, output = '-', duplicates, state } = settings;
   if (duplicates === '-' && output === '-') throw new UsageError('--duplicates - needs --output');
   if (excludes.includes('-') && files.includes('-')) throw new UsageError('--exclude - needs a file to read as input');
-  const inputs = identifyInputs(settings);
   const written = new Map<string, string>();
   const named = {
     [output === '-' ? 'standard output' : '--output']: output,
@@ -49,24 +46,21 @@ export function refuseOverlaps(settings: Settings): void {
     if (!id) continue;
     if (written.has(id)) throw new UsageError(`${written.get(id)} and ${name} are the same file`);
     written.set(id, name);
-    if (!inputs.has(id)) continue;
+    if (!inputs.some((input) => input.id === id)) continue;
     if (name !== '--output') throw new UsageError(`${name} is also an input. Only --output can replace one.`);
     if (namesDescriptor(path) !== undefined) throw new UsageError(`${path} is also an input, and cannot be replaced`);
   }
 }
 
-export function replacesInput(settings: Settings): boolean {
-  const { output = '-' } = settings;
+export function replacesInput({ output = '-' }: Settings, inputs: readonly InputFile[]): boolean {
   const id = output === '-' ? undefined : identify(output, 1);
-  return id !== undefined && identifyInputs(settings).has(id);
+  return id !== undefined && inputs.some((input) => input.id === id);
 }
 
-/** Returns a check that throws if `--output` is an input that has changed since: what was added would be lost. */
-export function watchReplacedInput(settings: Settings): () => void {
-  if (!replacesInput(settings)) return () => {};
-  const path = settings.output as string;
-  const version = ifPossible(() => versionOf(path));
+/** Returns a check that throws if `--output` has changed since. Were it an input, what was added would be lost. */
+export function watchOutput({ output = '-' }: Settings): () => void {
+  const version = ifPossible(() => versionOf(output));
   return () => {
-    if (versionOf(path) !== version) throw new Error(`${path} changed during the run, and was not replaced`);
+    if (versionOf(output) !== version) throw new Error(`${output} changed during the run, and was not replaced`);
   };
 }

@@ -9,7 +9,7 @@ import { ThreadWorkers } from '../pipeline/thread-workers.js';
 import { openDeciders, withAdvice } from './deciders.js';
 import { warn } from './failure.js';
 import { listInputs } from './inputs.js';
-import { refuseOverlaps, replacesInput, watchReplacedInput } from './overlaps.js';
+import { refuseOverlaps, replacesInput, watchOutput } from './overlaps.js';
 import { onExit } from './process/cleanup.js';
 import { fitToLimits } from './process/limits.js';
 import { showProgress } from './progress.js';
@@ -47,9 +47,10 @@ async function openSink(path: string, isMain: boolean): Promise<FileSink> {
 export async function run(settings: Settings): Promise<void> {
   const { reading, output = '-', duplicates } = settings;
   // First, so that no change can fall between a look at the input and this one.
-  const checkInput = watchReplacedInput(settings);
+  const checkOutput = watchOutput(settings);
   const inputs = listInputs(settings);
-  refuseOverlaps(settings);
+  refuseOverlaps(settings, inputs);
+  const isInPlace = replacesInput(settings, inputs);
   const { maxBytes, roomForThreads } = fitToLimits(settings.maxBytes, settings.threads);
   const { store, state } = await openStore({ ...settings, maxBytes }, inputs);
   const kept = await openSink(output, true);
@@ -66,8 +67,8 @@ export async function run(settings: Settings): Promise<void> {
     await pipeline.run().catch((error) => {
       throw cannot(`read ${inputs[pipeline.inputIndex]?.name}`, withAdvice(error, settings, state));
     });
-    const isOrdered = state !== undefined || (dropped !== undefined && replacesInput(settings));
-    await publish({ kept, dropped, state, checkInput, isOrdered });
+    const isOrdered = state !== undefined || (dropped !== undefined && isInPlace);
+    await publish({ kept, dropped, state, checkInput: isInPlace ? checkOutput : () => {}, isOrdered });
   } finally {
     endProgress();
   }

@@ -40,6 +40,8 @@ export interface PipelineParts {
 /** Staged keys cannot be evicted, and take up to eight times their bytes. They are kept to a tenth of such a store. */
 const STORE_BYTES_PER_STAGED_BYTE = 80;
 
+const LONG_INPUT_BYTES = 64 * CHUNK_BYTES;
+
 interface OpenInput {
   readonly input: Input;
   readonly content: Promise<Content>;
@@ -120,9 +122,17 @@ export class Pipeline {
     const role = { format: spec.format, model: spec.isExcluded ? () => this.#firstWithRecords() : undefined };
     const content = this.#stopped
       ? Promise.reject(this.#stopped.reason)
-      : input.open(this.#parts.reading, role, Math.min(CHUNK_BYTES, this.#maxStagedBytes));
+      : input.open(this.#parts.reading, role, this.#chunkBytesFor(input));
     this.#open.set(index, { input, content });
     return { input, content };
+  }
+
+  /** Where the main thread only passes chunks around, each costs more, so a long file gets fewer. */
+  #chunkBytesFor({ source: { sizeBytes = 0 } }: Input): number {
+    const { workers, store } = this.#parts;
+    const isLong = Math.min(sizeBytes, rawStoreOf(store).settings.maxBytes / 16) >= LONG_INPUT_BYTES;
+    const isDoubled = isLong && !workers.runHere && this.#maxStagedBytes === Infinity;
+    return isDoubled ? 2 * CHUNK_BYTES : Math.min(CHUNK_BYTES, this.#maxStagedBytes);
   }
 
   /** Opens inputs before their turn, because how an excluded one is read depends on them. */

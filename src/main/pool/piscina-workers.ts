@@ -4,7 +4,7 @@ import { distFile } from '../../shared/dist-file.js';
 import { DedupError } from '../../shared/errors.js';
 import { buffersOf, isThrown, type Requests, unwrapThrown, type WorkerSetup } from '../../shared/messages/pool.js';
 import type { Workers } from '../pipeline/workers.js';
-import type { SendOptions, ThreadParts } from './pool-thread.js';
+import { CHUNKS_PER_THREAD, type SendOptions, type ThreadParts } from './pool-thread.js';
 import { TaskQueue } from './task-queue.js';
 import { WorkerOutput } from './worker-output.js';
 
@@ -62,12 +62,12 @@ export class PiscinaWorkers {
     }
   }
 
-  /** One job has no more chunks at the workers than there are workers, so that other tasks get a turn. */
+  /** One job has no more chunks under way than the workers can hold, so that other tasks get a turn. */
   forJob(): Workers {
     let running = 0;
     return {
-      window: 2 * this.threads,
-      hasRoom: () => running < this.threads,
+      window: (CHUNKS_PER_THREAD + 1) * this.threads,
+      hasRoom: () => running < CHUNKS_PER_THREAD * this.threads,
       send: (task) => {
         running++;
         return this.send('prepare', task, { transferList: buffersOf(task.chunk, task.spare) }).finally(() => running--);

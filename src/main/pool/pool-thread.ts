@@ -1,4 +1,4 @@
-// One thread of a pool: a piscina of its own, which gets one task at a time and is given up when its worker dies.
+// One thread of a pool: a piscina of its own, which is given up when its worker dies.
 //
 // A piscina with several workers replaces them by itself. Its queue then waits for ever if the new ones die as they
 // start, and each start opens the process's standard streams.
@@ -7,6 +7,9 @@ import type { Piscina } from 'piscina';
 import { requireAtRunTime } from '../../shared/dist-file.js';
 import type { Request, WorkerSetup } from '../../shared/messages/pool.js';
 import type { WorkerOutput } from './worker-output.js';
+
+/** A thread has its next chunk at hand, and need not wait for the main thread in between. */
+export const CHUNKS_PER_THREAD = 2;
 
 export interface SendOptions {
   transferList?: readonly TransferListItem[];
@@ -27,7 +30,8 @@ export class PoolThread {
   readonly #piscina: Piscina;
   /** Resolves once the worker has gone and its last messages have come, with why it went. */
   readonly ended: Promise<unknown>;
-  isBusy = false;
+  /** What it has been given. A user's task is always alone. */
+  readonly requests = new Set<Request>();
   hasStarted = false;
 
   constructor({ filename, setup, output, onStarted, watch }: ThreadParts) {
@@ -35,7 +39,8 @@ export class PoolThread {
     const piscina: typeof import('piscina') = output.divert(() => requireAtRunTime()('piscina'));
     // Unless atomics are disabled, an idle worker blocks in Atomics.wait, where its timers and finalizers do not run.
     const options = { minThreads: 1, maxThreads: 1, atomics: 'disabled', recordTiming: false } as const;
-    this.#piscina = output.divert(() => new piscina.Piscina({ ...options, filename, workerData: setup }));
+    const own = { filename, workerData: setup, concurrentTasksPerWorker: CHUNKS_PER_THREAD };
+    this.#piscina = output.divert(() => new piscina.Piscina({ ...options, ...own }));
     // From here on, so that it replaces no worker.
     Object.assign(this.#piscina.options, { minThreads: 0, idleTimeout: Infinity });
     // Of a worker that fails between tasks. Nobody is waiting to be told.
@@ -54,6 +59,15 @@ export class PoolThread {
       });
       worker.on('exit', (code) => resolve(cause ?? new Error(`worker exited with code: ${code}`)));
     });
+  }
+
+  get isBusy(): boolean {
+    return this.requests.size > 0;
+  }
+
+  get takesAnotherChunk(): boolean {
+    if (!this.hasStarted || !this.isAlive || this.requests.size >= CHUNKS_PER_THREAD) return false;
+    return [...this.requests].every(({ kind }) => kind === 'prepare');
   }
 
   get isAlive(): boolean {

@@ -21,6 +21,8 @@ export class TaskQueue {
   readonly #waiting = new Set<Task>();
   /** Kept from task to task: a new iterator would step over every slot that the set has yet to compact. */
   readonly #cursor = this.#waiting.values();
+  /** How many of them are the user's. */
+  #waitingRuns = 0;
 
   constructor(count: number, parts: Omit<ThreadParts, 'onStarted'>) {
     this.#parts = { ...parts, onStarted: () => this.#dispatch() };
@@ -32,12 +34,13 @@ export class TaskQueue {
     return new Promise((resolve, reject) => {
       options.signal?.throwIfAborted();
       const withdraw = (): void => {
-        this.#waiting.delete(task);
+        this.#remove(task);
         reject(options.signal?.reason);
       };
       const task = { request, options, resolve, reject, withdraw };
       options.signal?.addEventListener('abort', withdraw, { once: true });
       this.#waiting.add(task);
+      if (request.kind === 'run') this.#waitingRuns++;
       this.#dispatch();
     });
   }
@@ -53,10 +56,14 @@ export class TaskQueue {
     return thread;
   }
 
+  #remove(task: Task): void {
+    if (this.#waiting.delete(task) && task.request.kind === 'run') this.#waitingRuns--;
+  }
+
   /** Only while some task waits, which keeps the cursor from running out. */
   #takeFirst(): Task {
     const task = this.#cursor.next().value as Task;
-    this.#waiting.delete(task);
+    this.#remove(task);
     task.options.signal?.removeEventListener('abort', task.withdraw);
     return task;
   }
@@ -70,7 +77,9 @@ export class TaskQueue {
     const isHeldUp = this.#threads.some((thread) => thread.isBusy && !thread.hasStarted);
     const started = this.#threads.findIndex((thread) => !thread.isBusy && thread.hasStarted && thread.isAlive);
     if (started >= 0) return isHeldUp ? -1 : started;
-    return this.#threads.findIndex((thread) => !thread.isBusy);
+    const idle = this.#threads.findIndex((thread) => !thread.isBusy);
+    if (idle >= 0 || isHeldUp || this.#waitingRuns > 0) return idle;
+    return this.#threads.findIndex((thread) => thread.takesAnotherChunk);
   }
 
   #dispatch(): void {
@@ -88,14 +97,14 @@ export class TaskQueue {
   }
 
   async #runOn(thread: PoolThread, { request, options, resolve, reject }: Task): Promise<void> {
-    thread.isBusy = true;
+    thread.requests.add(request);
     try {
       resolve(await thread.run(request, options));
     } catch (error) {
       reject(error);
       if (!thread.isAlive && !thread.hasStarted && !options.signal?.aborted) await this.#afterFailedStart(thread);
     }
-    thread.isBusy = false;
+    thread.requests.delete(request);
     this.#dispatch();
   }
 

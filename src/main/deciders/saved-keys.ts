@@ -78,7 +78,7 @@ export class SavedKeys {
     const { size } = this.#store;
     if (this.#raw.settings.digest || size * SIEVE_COST > (this.#file.header?.keyCount ?? 0)) return undefined;
     const sieve = new Sieve(size);
-    for (const key of this.#store.keys()) sieve.add(key);
+    for (const keys of this.#raw.exportHeld()) sieve.add(keys);
     return sieve;
   }
 

@@ -1,4 +1,5 @@
 // A snapshot's blocks of keys (docs/formats.md). Nothing here depends on the heap's layout or on the table's hash.
+import { isAscii } from 'node:buffer';
 import type { KeyColumns, StoredKeys } from '../../shared/keys/slices.js';
 import { DIGEST_BYTES, MAX_KEY_BYTES } from '../../shared/layout.js';
 import { CHECKSUM_BYTES, FormatError } from './checksum.js';
@@ -101,11 +102,24 @@ export function decodeBlock(block: Buffer, header: Header, nowMs: number): Store
   if (count === 0 || lengthsAt + count > end) throw invalidBlock();
 
   const offsets = new Uint32Array(count + 1);
-  const at = decodeLengths(block, lengthsAt, offsets);
+  const shortLengths = block.subarray(lengthsAt, lengthsAt + count);
+  const at = isAscii(shortLengths)
+    ? lengthsAt + sumUp(shortLengths, offsets)
+    : decodeLengths(block, lengthsAt, offsets);
   if (at + offsets[count] !== end) throw invalidBlock();
   for (let i = 1; header.digest && i <= count; i++) if (offsets[i] !== i * DIGEST_BYTES) throw invalidBlock();
   const keys = { data: block.subarray(at, end), starts: offsets.subarray(0, count), ends: offsets.subarray(1) };
   return { ...keys, isStored: true, ...decodeColumns(block, header, count, nowMs) };
+}
+
+/** `decodeLengths` where each takes one byte. Returns their number. */
+function sumUp(lengths: Uint8Array, offsets: Uint32Array): number {
+  const count = lengths.length | 0;
+  for (let i = 0, totalBytes = 0; i < count; i++) {
+    totalBytes = (totalBytes + lengths[i]) | 0;
+    offsets[i + 1] = totalBytes;
+  }
+  return count;
 }
 
 /** Sets each offset after the first to a key's end, and returns where the lengths end. */

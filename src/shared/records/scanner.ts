@@ -116,6 +116,14 @@ export class Scanner {
     this.#inputAt = pastSlack(at);
   }
 
+  /** Returns the address of zeroed bytes that stay. Only for a new scanner that is never configured. */
+  setAside(sizeBytes: number): number {
+    const at = this.#inputAt;
+    this.#inputAt = pastSlack(at + sizeBytes);
+    this.#reserve(this.#inputAt);
+    return at;
+  }
+
   /** Where to put the input. What an earlier call put there stays. */
   input(sizeBytes: number): Buffer {
     this.#reserve(this.#inputAt + sizeBytes);

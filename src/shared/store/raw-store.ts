@@ -51,6 +51,8 @@ export interface RawStore {
   toStored(keys: KeySlices): KeySlices;
   /** The added, unexpired keys, a slice of the table at a time, packed with no gaps. Safe under writes. */
   exportAdded(): IterableIterator<StoredKeys>;
+  /** The same for every key that anything holds, staged ones included. */
+  exportHeld(): IterableIterator<StoredKeys>;
   /** Adds keys in their stored form, with the columns that they have. None lives longer than the store's `ttlMs`. */
   restore(keys: StoredKeys): void;
   /** Until `endLoad`, this thread evicts only if told to, and a store that was created packed stays so. */
@@ -101,6 +103,7 @@ export function createRawStore({ open, openForHandles, grow }: StoreAccess): Raw
       return first.memory.settings.digest && !keys.isStored ? digestsOf(first, keys) : keys;
     },
     exportAdded: () => exportAll(open().all, true),
+    exportHeld: () => exportAll(open().all, false),
     restore: (keys) => apply(Op.RESTORE, { ...keys, isStored: true }, new Uint8Array(keys.starts.length), keys),
     beginLoad(evicts) {
       for (const attachment of open().all) attachment.evicts = evicts;

@@ -8,6 +8,7 @@ import { scanLines } from './lines';
 export { countLines } from './bytes';
 export { reserveCounts, writeCounted } from './counts';
 export { partitionKeys } from './partition';
+export { addToSieve, passSieve } from './sieve';
 export { applyAnswers, dropFound, dropUnticketed, packDropped, packKeys, packSurvivors, rebaseEnds } from './verdicts';
 
 /**

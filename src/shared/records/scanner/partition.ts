@@ -17,13 +17,12 @@ import { reserve } from './key';
 /** Room after each partition for what `copy` writes past its end. */
 const GAP_BYTES: u32 = 16;
 
-function partitionOf(start: u32, end: u32): u32 {
-  const length = end - start;
+export function hashOf(start: u32, length: u32): u32 {
   const state =
     length > BLOCK_BYTES
       ? hashBlocks(0, PARTITION_SECRET_AT, start, length)
       : inline.always(hashBlock(PARTITION_SECRET_AT, start, length));
-  return u32(inline.always(finish(state, PARTITION_SECRET_AT, length)) >> 32) % PARTITIONS;
+  return u32(inline.always(finish(state, PARTITION_SECRET_AT, length)) >> 32);
 }
 
 function cursorOf(partition: u32): u32 {
@@ -36,7 +35,7 @@ function measure(): void {
   for (let key: u32 = 0; key < get(KEYS); key++) {
     const start = load<u32>(get(KEY_STARTS_AT) + (key << 2));
     const end = load<u32>(get(KEY_ENDS_AT) + (key << 2));
-    const partition = partitionOf(start, end);
+    const partition = inline.always(hashOf(start, end - start)) % PARTITIONS;
     store<u8>(get(ANSWERS_AT) + key, partition);
     store<u32>(cursorOf(partition), load<u32>(cursorOf(partition)) + 4 + end - start);
   }

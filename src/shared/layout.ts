@@ -123,6 +123,8 @@ export const PAUSED_BY: u32 = 908;
 export const ABANDONED: u32 = 912;
 /** 1 while a snapshot that barely fits is loaded: arrays fill up before they grow, and the reserve is open. */
 export const PACKING: u32 = 916;
+/** A hint: the size code that each segment's array is expected to need in the end, or 0. */
+export const GOAL_SIZE: u32 = 920;
 /** Per size class, a hint: the lowest page whose span has room, or 0 for none. */
 export const ROOM_CURSORS: u32 = 1024;
 /** In a store that evicts: a clock that ticks as keys are added, and wraps. See `kernel/table/age.ts`. */

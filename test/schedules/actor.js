@@ -103,6 +103,7 @@ export class Actor {
   count = ([key]) => this.#onKey('count', key);
   read = (_, pick) => this.check(this.#someHeld(pick));
   flush = () => this.#note('flush', [{}], () => [this.store.flush()]);
+  expectKeys = (_, pick) => this.#internals.rawStoreOf(this.store).expectKeys(pick % 100);
   wait = (_, pick) => this.#scheduler.advanceClock(pick % 140);
 
   /** It says only how many it deleted, so each key's result is known only if that is all or none. */

@@ -25,6 +25,7 @@ const EVERYTHING = { ...REFERENCES, ...ADDS, ...UPKEEP };
  */
 const SCENARIOS = {
   growth: { keys: 24, sizes: [MEDIUM], setup: 8, mix: { add: 4, intern: 3, has: 1, addMany: 2, internMany: 1 } },
+  goals: { keys: 30, sizes: [60], setup: 8, batch: 8, mix: { add: 3, addMany: 4, has: 1, expectKeys: 2 } },
   'one-key': { keys: 1, sizes: [MEDIUM], mix: EVERYTHING },
   reuse: { keys: 3, sizes: [FAR], length: 10, mix: { intern: 5, release: 6, sweep: 3, add: 1, delete: 2 } },
   mixed: { keys: 10, sizes: [MEDIUM, FAR, LARGE], mix: EVERYTHING, geometry: { segments: 2, spinsPerBucket: 2 } },

@@ -15,6 +15,7 @@ import { ChunkQueue } from './chunk-queue.js';
 import type { Decider, Emit } from './decider.js';
 import { EarlyStarts } from './early-starts.js';
 import { EmptyKeys } from './empty-keys.js';
+import { Forecast } from './forecast.js';
 import type { InputSpec } from './input-spec.js';
 import { Preambles } from './preamble.js';
 import { isSmall, SmallFiles } from './small-files.js';
@@ -60,6 +61,7 @@ export class Pipeline {
   #knownBytes = 0;
   #unsizedInputs = 0;
   #isLarge = false;
+  readonly #forecast = new Forecast();
   readonly #emptyKeys = new EmptyKeys();
   /** By index. Beside the one that is being read, those that an excluded input was compared with. */
   readonly #open = new Map<number, OpenInput>();
@@ -86,6 +88,7 @@ export class Pipeline {
       this.#throwIfStopped();
       this.#expect(this.#knownBytes);
       for (; this.inputIndex < inputs.length; this.inputIndex++) await this.#read(this.inputIndex);
+      if (this.#isLarge) rawStoreOf(this.#parts.store).expectKeys(0);
       this.#emptyKeys.expectRest(decider.addedColumn !== undefined);
       await decider.finish?.(this.#emit, this.#preambles.separator);
       const droppedEmpty = decider.plan.step === 'intern' ? 0 : this.#emptyKeys.dropped;
@@ -193,6 +196,7 @@ export class Pipeline {
       if (!isExcluded) this.#emptyKeys.expect(totals, content.dialect);
       await decider.decide(batch, this.#emit);
       this.#readBytes = bytesBefore + input.position(queue.totals.bytes);
+      if (this.#isLarge) this.#lookAhead();
       onProgress?.(this.totals());
       this.#throwIfStopped();
     }
@@ -222,6 +226,11 @@ export class Pipeline {
     this.#parts.workers.growFor?.(inputBytes);
     if (!this.#isLarge) rawStoreOf(this.#parts.store).expectGrowth();
     this.#isLarge = true;
+  }
+
+  #lookAhead(): void {
+    const keys = this.#forecast.look(this.#readBytes, this.#knownBytes, this.#keptRecords + this.#scanned.written);
+    if (keys !== undefined) rawStoreOf(this.#parts.store).expectKeys(keys);
   }
 
   #throwIfStopped(): void {

@@ -2,6 +2,7 @@
 
 import type { KeyColumns, KeySlices, StoredKeys } from '../keys/slices.js';
 import * as L from '../layout.js';
+import { setGoal } from '../memory/create-memory.js';
 import type { Settings } from '../memory/shared-memory.js';
 import * as Op from '../operations.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
@@ -9,6 +10,7 @@ import { digestsOf } from './batch-calls.js';
 import { exportAll } from './export-keys.js';
 import { applyToHandles, commitEachAlone, readCounts, readFingerprints, takeBackTickets } from './handle-calls.js';
 import { addAll, commitAll, internAll, type Memories, stageAll } from './memories.js';
+import { totalOf } from './stats.js';
 import type { Tickets } from './tickets.js';
 
 /**
@@ -60,6 +62,8 @@ export interface RawStore {
   endLoad(): void;
   /** Says that the store will grow large, so that it asks for huge pages now. Costs about 10 ms, once. */
   expectGrowth(): void;
+  /** Says how many more keys are likely to come, or 0 for no idea. */
+  expectKeys(count: number): void;
   /**
    * For a store of the command that is full: gives it the rest of its `maxBytes`, if it has not had that yet.
    * No other thread may be using it, and each must attach anew.
@@ -116,6 +120,10 @@ export function createRawStore({ open, openForHandles, grow }: StoreAccess): Raw
     },
     expectGrowth() {
       for (const attachment of open().all) requestHugePages(attachment);
+    },
+    expectKeys(count) {
+      const { all } = open();
+      for (const home of all) setGoal(home.memory, count && totalOf(home, L.COUNT_SIZE) + count / all.length);
     },
     grow,
     hasGrown: () => open().hasOverflowed,

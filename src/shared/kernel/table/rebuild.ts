@@ -85,11 +85,21 @@ function packedSize(smallest: u32): u32 {
   return size;
 }
 
+/** A growing array heads for the goal, but at most eightfold, since the goal may be wrong. Else `NO_ARRAY`. */
+function arrayTowardGoal(segment: u32, source: u32): u32 {
+  const goal = load32(L.GOAL_SIZE);
+  const isGrowing = surveyedLive > slotsOf(source) / 2 && goal > sizeOf(source);
+  if (!isGrowing || slotsAt(goal, NEARLY_DUE_LOAD) <= surveyedLive) return L.NO_ARRAY;
+  return newArray(segment, min(goal, sizeOf(source) + 3 * L.DOUBLING), source);
+}
+
 /** Roomy if memory allows. Otherwise the smallest array that is worth the copy. */
 function arrayForSurvey(segment: u32, source: u32): u32 {
   const isFirst = baseOf(source) === L.NO_ARRAY;
   const smallest = isFirst ? setting(L.FIRST_ARRAY_SIZE) : smallestSize();
-  const array = newArray(segment, load32(L.PACKING) ? packedSize(smallest) : roomySize(smallest), source);
+  let array = isFirst ? L.NO_ARRAY : arrayTowardGoal(segment, source);
+  if (array === L.NO_ARRAY)
+    array = newArray(segment, load32(L.PACKING) ? packedSize(smallest) : roomySize(smallest), source);
   if (array !== L.NO_ARRAY) return array;
   if (isFirst) return newArray(segment, smallestSize(), source);
   const mustReplace = (source & L.REBUILDING) !== 0 || surveyedUsed >= slotsAt(source, MAX_LOAD);

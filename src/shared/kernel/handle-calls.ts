@@ -40,6 +40,16 @@ function untally(handle: u32): i32 {
   return 0;
 }
 
+/** A compare-and-swap waits for its own cache miss, so plain loads fetch a group of tickets' entries first. */
+function touchTickets(first: u32, end: u32): void {
+  const tickets = windowPart(L.WINDOW_STARTS);
+  let sink: u32 = 0;
+  for (let index = first; index < min(first + L.GROUP_KEYS, end); index++) {
+    sink += load<u8>(load<u32>(tickets + index * 4) << L.HANDLE_SHIFT);
+  }
+  setField(L.THREAD_SINK, sink);
+}
+
 export function applyToHandle(op: u32, handle: u32): i32 {
   inline.always(enter());
   const result = changeHandle(op, handle, 1);
@@ -59,6 +69,7 @@ export function applyToHandles(op: u32, end: u32, weighted: bool): u32 {
   const results = windowPart(L.WINDOW_RESULTS);
   let index: u32 = 0;
   for (; index < end; index++) {
+    if (op === Op.COMMIT && index % L.GROUP_KEYS === 0) touchTickets(index, end);
     const handle = load<u32>(handles + index * 4);
     const references = weighted ? load<u32>(counts + index * 4) : 1;
     let result: i32 = handle === 0 ? 0 : Op.GONE;
@@ -86,12 +97,12 @@ export function commitEachAlone(end: u32): void {
   leave();
 }
 
-/** Reads the count of each added key whose handle is in the window's starts. A handle of 0 counts 1. */
+/** Reads the count for each committed ticket in the window's starts, whose key has stayed. A ticket of 0 counts 1. */
 export function readCounts(end: u32): void {
   enter();
   for (let index: u32 = 0; index < end; index++) {
     const handle = load<u32>(windowPart(L.WINDOW_STARTS) + index * 4);
-    const counter = spanOf(handle) === 0 ? 0 : load64(counterOf(handle << L.HANDLE_SHIFT));
+    const counter = handle === 0 ? 0 : load64(counterOf(handle << L.HANDLE_SHIFT));
     store<f64>(windowPart(L.WINDOW_COUNTS) + index * 8, countOf(counter));
   }
   leave();

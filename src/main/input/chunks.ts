@@ -6,7 +6,7 @@ import type { Chunk, Dialect, Fault, FileRange } from '../../shared/records/type
 import { BufferPool } from './buffer-pool.js';
 import type { ReadBuffer } from './read-buffer.js';
 
-/** Each chunk costs a message and some cold JavaScript. Measured: half of this was 3% slower, and twice no faster. */
+/** Each chunk costs a message and some cold JavaScript. Measured: half of this was 3% slower. */
 export const CHUNK_BYTES: number = 1 << 20;
 /** How long bytes from a slow source wait for more. */
 const PATIENCE_MS = 10;

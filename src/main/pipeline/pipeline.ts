@@ -41,7 +41,8 @@ export interface PipelineParts {
 /** Staged keys cannot be evicted, and take up to eight times their bytes. They are kept to a tenth of such a store. */
 const STORE_BYTES_PER_STAGED_BYTE = 80;
 
-const LONG_INPUT_BYTES = 64 * CHUNK_BYTES;
+/** A file this long gets chunks of twice the size, which halves the main thread's work of passing them around. */
+const LONG_INPUT_BYTES = 256 * CHUNK_BYTES;
 
 interface OpenInput {
   readonly input: Input;
@@ -130,12 +131,9 @@ export class Pipeline {
     return { input, content };
   }
 
-  /** Where the main thread only passes chunks around, each costs more, so a long file gets fewer. */
   #chunkBytesFor({ source: { sizeBytes = 0 } }: Input): number {
-    const { workers, store } = this.#parts;
-    const isLong = Math.min(sizeBytes, rawStoreOf(store).settings.maxBytes / 16) >= LONG_INPUT_BYTES;
-    const isDoubled = isLong && !workers.runHere && this.#maxStagedBytes === Infinity;
-    return isDoubled ? 2 * CHUNK_BYTES : Math.min(CHUNK_BYTES, this.#maxStagedBytes);
+    const isLong = Math.min(sizeBytes, rawStoreOf(this.#parts.store).settings.maxBytes / 4) >= LONG_INPUT_BYTES;
+    return isLong && this.#maxStagedBytes === Infinity ? 2 * CHUNK_BYTES : Math.min(CHUNK_BYTES, this.#maxStagedBytes);
   }
 
   /** Opens inputs before their turn, because how an excluded one is read depends on them. */

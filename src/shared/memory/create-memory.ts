@@ -5,11 +5,9 @@ import * as L from '../layout.js';
 import { fillRandom } from '../random.js';
 import type { HashFunction } from '../types.js';
 import { reserve, WASM_PAGE_BYTES } from './reserve.js';
-import type { Digest, SharedMemory } from './shared-memory.js';
+import type { Digest } from './shared-memory.js';
 
 const PACKED_LOAD = 0.97;
-/** A little below the load at which an array is due to grow. */
-const GOAL_LOAD = 0.7;
 /** 64 MiB, so that the arrays of all segments are more than any memory holds. */
 const MAX_ARRAY_SIZE = 20 * L.DOUBLING;
 /** Deadlines are compared as signed 32-bit differences, so durations stay well inside that range. */
@@ -117,15 +115,6 @@ function packedArraySize(keys: number, geometry: Geometry): number {
   let size = geometry.minBucketsLog2 * L.DOUBLING;
   while (size < MAX_ARRAY_SIZE && L.bucketsOf(size) * L.BUCKET_SLOTS * geometry.segments * PACKED_LOAD < keys) size++;
   return size;
-}
-
-/** Lets the table grow toward what this many keys need. It takes no goal that might crowd out keys. */
-export function setGoal(memory: SharedMemory, keys: number): void {
-  const buckets = keys / memory.load(L.SEGMENT_COUNT) / L.BUCKET_SLOTS / GOAL_LOAD;
-  let size = 0;
-  while (size < MAX_ARRAY_SIZE && L.bucketsOf(size) < buckets) size++;
-  const isAffordable = (keys / GOAL_LOAD) * 8 < memory.buffer.byteLength / 4;
-  memory.store(L.GOAL_SIZE, isAffordable ? size : 0);
 }
 
 function writeSettings(header: DataView, options: StoreConfig): void {

@@ -70,6 +70,15 @@ export class Thread {
     return this.kernel.countPages(L.USED, 0) * L.PAGE_BYTES;
   }
 
+  tableBytes(): number {
+    let bytes = 0;
+    for (let segment = 0; segment < this.memory.load(L.SEGMENT_COUNT); segment++) {
+      const array = this.memory.load(L.DIRECTORY + segment * 8);
+      if (array !== L.NO_ARRAY) bytes += L.BUCKET_BYTES * L.bucketsOf(array);
+    }
+    return bytes;
+  }
+
   /** What the heap may grow to. */
   capacityBytes(): number {
     return (this.memory.load(L.RESERVE_PAGE) - this.memory.load(L.FIRST_PAGE)) * L.PAGE_BYTES;

@@ -2,15 +2,14 @@
 
 import type { KeyColumns, KeySlices, StoredKeys } from '../keys/slices.js';
 import * as L from '../layout.js';
-import { setGoal } from '../memory/create-memory.js';
 import type { Settings } from '../memory/shared-memory.js';
+import { setGoal } from '../memory/table-goal.js';
 import * as Op from '../operations.js';
 import { requestHugePages } from '../reclaim/scavenger.js';
 import { digestsOf } from './batch-calls.js';
 import { exportAll } from './export-keys.js';
 import { applyToHandles, commitEachAlone, readCounts, readFingerprints, takeBackTickets } from './handle-calls.js';
 import { addAll, commitAll, internAll, type Memories, stageAll } from './memories.js';
-import { totalOf } from './stats.js';
 import type { Tickets } from './tickets.js';
 
 /**
@@ -123,7 +122,7 @@ export function createRawStore({ open, openForHandles, grow }: StoreAccess): Raw
     },
     expectKeys(count) {
       const { all } = open();
-      for (const home of all) setGoal(home.memory, count && totalOf(home, L.COUNT_SIZE) + count / all.length);
+      for (const attachment of all) setGoal(attachment, count / all.length);
     },
     grow,
     hasGrown: () => open().hasOverflowed,

@@ -50,9 +50,12 @@ export class KeyPacker {
   readonly #target = new DataView(this.#data.buffer);
   readonly #offsets = new Uint32Array(ROUND_KEYS + 1);
 
+  /** Short keys stay where they are: to copy the gaps between them into the window costs less than to pack them. */
   pack(keys: KeyBatch, indexes: Uint32Array): KeyBatch {
     if (isList(keys)) return Array.from(indexes, (index) => keys[index]);
-    if (indexes.length > 1) return { ...this.#packSlices(keys, indexes), isStored: keys.isStored };
+    const spanBytes = keys.ends[indexes[indexes.length - 1]] - keys.starts[indexes[0]];
+    if (indexes.length > 1 && spanBytes > indexes.length * SHORT_KEY_BYTES)
+      return { ...this.#packSlices(keys, indexes), isStored: keys.isStored };
     return {
       data: keys.data,
       isStored: keys.isStored,

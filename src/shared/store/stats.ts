@@ -10,15 +10,6 @@ export function totalOf({ kernel }: Thread, counter: number): number {
   return Math.max(0, kernel.total(counter));
 }
 
-function tableBytes({ memory }: Thread): number {
-  let bytes = 0;
-  for (let segment = 0; segment < memory.load(L.SEGMENT_COUNT); segment++) {
-    const array = memory.load(L.DIRECTORY + segment * 8);
-    if (array !== L.NO_ARRAY) bytes += L.BUCKET_BYTES * L.bucketsOf(array);
-  }
-  return bytes;
-}
-
 function statsOfOne(thread: Thread): Stats {
   const { memory, kernel } = thread;
   const itemsAdded = totalOf(thread, L.COUNT_ADDED);
@@ -34,7 +25,7 @@ function statsOfOne(thread: Thread): Stats {
     keepAliveItemsAdded: totalOf(thread, L.COUNT_KEPT),
     keepAliveItemsRemoved: totalOf(thread, L.COUNT_UNKEPT),
     heapBytes: thread.heapBytes(),
-    tableBytes: tableBytes(thread),
+    tableBytes: thread.tableBytes(),
     freeBytes: freeBytes(thread),
     releasedBytes: Math.max(0, thread.extentBytes() - kernel.countPages(L.RESIDENT, 0) * L.PAGE_BYTES),
     sweeps: memory.load(L.SWEEPS) >>> 0,

@@ -174,10 +174,18 @@ function publish(segment: u32, seen: u64, target: u32, live: u32): bool {
   return true;
 }
 
+/** A survey reads the whole array, so one that could not grow takes more inserts before it is due again. */
+function hintAfterFailure(source: u32): u32 {
+  const due = slotsAt(source, DUE_LOAD);
+  const most = slotsAt(source, MAX_LOAD);
+  if (surveyedUsed < due || surveyedUsed >= most) return surveyedUsed;
+  return due - min(slotsOf(source) / 32, most - surveyedUsed);
+}
+
 /** Probes grow long in an array that cannot grow, so it stops taking inserts before it is quite full. */
 function giveUp(segment: u32, seen: u64, source: u32): void {
   if (baseOf(source) === L.NO_ARRAY) return;
-  store32(usedHint(segment), surveyedUsed);
+  store32(usedHint(segment), hintAfterFailure(source));
   const crowded = surveyedUsed >= slotsAt(source, MAX_LOAD) && (source & L.REBUILDING) === 0;
   if (crowded && flag(segment, seen)) freezeAndCopy(source, L.NO_ARRAY);
 }

@@ -1,6 +1,5 @@
 // The `dedupstore` command.
-import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
-import { adviserIsLoaded } from '../../shared/memory/os-memory.js';
+import { readFileSync } from 'node:fs';
 import { writesEnded } from '../output/descriptor.js';
 import { standardOutput } from '../output/file-sink.js';
 import { report, writeToStderr } from './failure.js';
@@ -27,22 +26,11 @@ async function perform(): Promise<void> {
   await run(settings);
 }
 
-/** At exit, koffi flushes the standard streams to disk. For a large output, that wait would be a fifth of the run. */
-function letGoOfFiles(): void {
-  if (process.platform !== 'linux') return;
-  for (const fd of [1, 2]) {
-    if (!fstatSync(fd).isFile()) continue;
-    closeSync(fd);
-    openSync('/dev/null', 'w');
-  }
-}
-
 export async function main(): Promise<never> {
   replaceStandardError(writeToStderr);
   const status = await perform().then(() => 0, report);
   cleanUp();
   await writesEnded();
-  if (adviserIsLoaded()) letGoOfFiles();
   // All output is written by now. An idle worker or an open standard input must not hold the process.
   process.exit(status);
 }

@@ -15,7 +15,7 @@ export async function run(section: Section): Promise<void> {
   const heading = section.options.file ? 'Distinct lines' : 'Distinct lines of 10M';
   for (const { name, title } of section.workloads.list()) {
     const prepare = async () => contenders(section, await section.workloads.get(name));
-    const options = { chart: { heading, panel: title }, runs: 5 };
+    const options = { chart: { heading, panel: title }, runs: 9 };
     const [ours, alone, clickHouse, duckDb, script] = await section.compare(`Lines: ${title}`, prepare, options);
     const lead = Math.min(clickHouse.ms, duckDb.ms) / ours.ms;
     section.target(`The command against the faster database: ${title}`, lead, { atLeast: LEADS[name] ?? 1 });

@@ -10,7 +10,9 @@ import { writeKey12 } from '../workloads/recipes.js';
 export const title = 'State and snapshots';
 
 export async function run(section: Section): Promise<void> {
-  const [plain, , tenLines] = await section.compare('A state of 10M 12-byte keys', () => runsWithState(section));
+  const [plain, , tenLines] = await section.compare('A state of 10M 12-byte keys', () => runsWithState(section), {
+    runs: 9,
+  });
   section.target('Ten lines against a state of 10M keys, against those keys', tenLines.ms / plain.ms, { atMost: 0.5 });
 
   const keyCount = section.workloads.scaled(10_000_000);

@@ -17,12 +17,13 @@ import { reserve } from './key';
 /** Room after each partition for what `copy` writes past its end. */
 const GAP_BYTES: u32 = 16;
 
-export function hashOf(start: u32, length: u32): u32 {
+function partitionOf(start: u32, end: u32): u32 {
+  const length = end - start;
   const state =
     length > BLOCK_BYTES
       ? hashBlocks(0, PARTITION_SECRET_AT, start, length)
       : inline.always(hashBlock(PARTITION_SECRET_AT, start, length));
-  return u32(inline.always(finish(state, PARTITION_SECRET_AT, length)) >> 32);
+  return u32(inline.always(finish(state, PARTITION_SECRET_AT, length)) >> 32) % PARTITIONS;
 }
 
 function cursorOf(partition: u32): u32 {
@@ -35,7 +36,7 @@ function measure(): void {
   for (let key: u32 = 0; key < get(KEYS); key++) {
     const start = load<u32>(get(KEY_STARTS_AT) + (key << 2));
     const end = load<u32>(get(KEY_ENDS_AT) + (key << 2));
-    const partition = inline.always(hashOf(start, end - start)) % PARTITIONS;
+    const partition = partitionOf(start, end);
     store<u8>(get(ANSWERS_AT) + key, partition);
     store<u32>(cursorOf(partition), load<u32>(cursorOf(partition)) + 4 + end - start);
   }

@@ -1,7 +1,7 @@
 // Tells cheaply that a key is none of a few: a bit for each one's hash. What passes must still be looked up.
 import type { KeySlices, StoredKeys } from '../../shared/keys/slices.js';
 import * as abi from '../../shared/records/scanner/abi.js';
-import { newPartitionSecret, Scanner } from '../../shared/records/scanner.js';
+import { Scanner } from '../../shared/records/scanner.js';
 
 /** So one in 64 of the other keys passes, or fewer. */
 const BITS_PER_KEY = 64;
@@ -25,8 +25,6 @@ export class Sieve {
     const bitsLog2 = Math.ceil(Math.log2(expectedKeys * BITS_PER_KEY));
     this.#bitsLog2 = Math.min(Math.max(bitsLog2, LEAST_BITS_LOG2), MOST_BITS_LOG2);
     this.#bitsAt = this.#scanner.setAside(2 ** this.#bitsLog2 / 8);
-    const secret = newPartitionSecret();
-    this.#scanner.bytesAt(abi.PARTITION_SECRET_AT, secret.length).set(secret);
   }
 
   add(keys: KeySlices): void {

@@ -94,14 +94,17 @@ export function blockBytesOf(head: Buffer): number {
   return blockBytes;
 }
 
+/** Gives an array of this length whose first element is 0. */
+export type OffsetsFor = (length: number) => Uint32Array;
+
 /** The keys of a block, as views of it. The time since it was saved is taken off their lifetimes. */
-export function decodeBlock(block: Buffer, header: Header, nowMs: number): StoredKeys {
+export function decodeBlock(block: Buffer, header: Header, nowMs: number, offsetsFor: OffsetsFor): StoredKeys {
   const count = keyCountOf(block);
   const lengthsAt = BLOCK_HEAD_BYTES + count * columnBytesOf(header);
   const end = block.length - CHECKSUM_BYTES;
   if (count === 0 || lengthsAt + count > end) throw invalidBlock();
 
-  const offsets = new Uint32Array(count + 1);
+  const offsets = offsetsFor(count + 1);
   const shortLengths = block.subarray(lengthsAt, lengthsAt + count);
   const at = isAscii(shortLengths)
     ? lengthsAt + sumUp(shortLengths, offsets)

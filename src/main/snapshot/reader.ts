@@ -1,7 +1,7 @@
 // Reads a snapshot's keys, a block at a time. None is given out before its block's checksum has matched.
 import { type FileHandle, open } from 'node:fs/promises';
 import { type StoredKeys, selectKeys } from '../../shared/keys/slices.js';
-import { BLOCK_HEAD_BYTES, blockBytesOf, decodeBlock } from './blocks.js';
+import { BLOCK_HEAD_BYTES, blockBytesOf, decodeBlock, type OffsetsFor } from './blocks.js';
 import { type Checksum, checkSeal, checksumOf, FormatError, loadChecksum } from './checksum.js';
 import { decodeHeader, decodeKeying, type Header, headerBytesOf, type Keying, LEAD_BYTES } from './header.js';
 
@@ -17,6 +17,11 @@ export class SnapshotReader {
   #position = 0;
   #blocksAt = 0;
   #firstSeed = 0n;
+  #offsets = new Uint32Array(0);
+  readonly #offsetsFor: OffsetsFor = (length) => {
+    if (this.#offsets.length < length) this.#offsets = new Uint32Array(2 * length);
+    return this.#offsets.subarray(0, length);
+  };
 
   private constructor(file: FileHandle, checksum: Checksum) {
     this.#file = file;
@@ -36,7 +41,7 @@ export class SnapshotReader {
     }
   }
 
-  /** The keys that have not expired. The file is known to be whole only once this has ended. */
+  /** The keys that have not expired, each block good until the next. The file is known to be whole only once this has ended. */
   async *keys(): AsyncGenerator<StoredKeys> {
     const { header } = this;
     let keyCount = 0;
@@ -46,7 +51,7 @@ export class SnapshotReader {
     for await (const block of this.#blocks()) {
       checkSeal(block, this.#checksum, lastChecksum);
       lastChecksum = checksumOf(block);
-      const keys = decodeBlock(block, header, Date.now());
+      const keys = decodeBlock(block, header, Date.now(), this.#offsetsFor);
       const { remainingMs } = keys;
       this.blocks++;
       keyCount += keys.starts.length;

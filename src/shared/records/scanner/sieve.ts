@@ -1,9 +1,18 @@
 // A bit for each key's hash, by which a few keys are told cheaply from a great many. See deciders/sieve.ts.
 import { INPUT_AT, KEY_ENDS_AT, KEY_STARTS_AT, WORDS_AT } from './abi';
 import { get } from './control';
-import { hashOf } from './partition';
 
-/** Sets each key's word to its bit. Starts and ends are offsets in the input, and the secret is the partitions'. */
+const MIX: u64 = (u64(0x9e3779b9) << 32) | u64(0x7f4a7c15);
+
+/** Only its top bits are well mixed. It has no secret: keys that are chosen to collide merely pass. */
+function hashOf(start: u32, length: u32): u64 {
+  if (length < 8) return ((load<u64>(start) & ((u64(1) << u64(length * 8)) - 1)) + u64(length)) * MIX;
+  let hash = u64(length);
+  for (let done: u32 = 0; done < length - 8; done += 8) hash = rotl<u64>((hash ^ load<u64>(start + done)) * MIX, 29);
+  return (hash ^ load<u64>(start + length - 8)) * MIX;
+}
+
+/** Sets each key's word to its bit. Starts and ends are offsets in the input. */
 function findBits(keys: u32, bitsLog2: u32): void {
   const input = get(INPUT_AT);
   const starts = get(KEY_STARTS_AT);
@@ -11,7 +20,8 @@ function findBits(keys: u32, bitsLog2: u32): void {
   const words = get(WORDS_AT);
   for (let at: u32 = 0; at < keys << 2; at += 4) {
     const start = load<u32>(starts + at);
-    store<u32>(words + at, inline.always(hashOf(input + start, load<u32>(ends + at) - start)) >> (32 - bitsLog2));
+    const hash = inline.always(hashOf(input + start, load<u32>(ends + at) - start));
+    store<u32>(words + at, u32(hash >> u64(64 - bitsLog2)));
   }
 }
 

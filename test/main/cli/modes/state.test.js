@@ -86,3 +86,15 @@ test('a run whose keys are taken in another way says so by flag, and goes on', a
   });
   expect(await run(state, 'id,v\n1,a\n', '-k', 'id', '-i')).toMatchObject({ stdout: 'id,v\n', stderr: '' });
 });
+
+test('a large state knows keys of every short length, whatever follows them', async () => {
+  const cwd = temporaryDirectory();
+  const keysOf = (letter) => Array.from({ length: 40 }, (_, length) => `${letter.repeat(length)}\n`);
+  const filler = Array.from({ length: 150_000 }, (_, i) => `filler ${i}\n`);
+  await dedupstore(['--state', 'seen'], { cwd, input: [...keysOf('a'), ...filler].join('') });
+  const input = keysOf('a').map((key, i) => key + keysOf('b')[i]);
+  expect(await dedupstore(['--state', 'seen'], { cwd, input: input.join('') })).toMatchObject({
+    status: 0,
+    stdout: keysOf('b').slice(1).join(''),
+  });
+});

@@ -2,7 +2,7 @@
 import { linkSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { startCommand } from '../../../support/command.js';
-import { temporaryFile } from '../../../support/files.js';
+import { temporaryDirectory, temporaryFile } from '../../../support/files.js';
 import { dedupstore } from '../../../support/processes.js';
 import { load } from '../../../support/stores.js';
 import { waitUntil } from '../../../support/wait.js';

@@ -31,7 +31,7 @@ const PARTS: Record<string, Part> = {
   '(idle)': 'uncounted',
 };
 
-/** Only from a thread's first chunk to its last. What is left over in the main thread is dispatch. */
+/** Only from a thread's first chunk to its last. All else in the main thread, such as a chunk handed to it, is dispatch. */
 function addProfile({ nodes, samples, timeDeltas }: Profile, isMain: boolean, times: Times): void {
   const byId = new Map(nodes.map((node) => [node.id, node]));
   const parts = new Map<number, Part>();

@@ -120,7 +120,7 @@ export class ChunkQueue {
     const place = { index: this.#chunks++ };
     if (place.index === 0) this.#openGates(chunk);
     this.#places.push(place);
-    this.#gated?.gates.offer();
+    this.#gated?.gates.offer(this.#parts.workers.threads);
     if (this.#gated) this.#run(this.#finishTask(), undefined, isHere);
     else this.#run(this.#taskFor(chunk, this.#places.length === 1), place, isHere);
   }

@@ -8,6 +8,7 @@ export const LARGE_INPUT_BYTES: number = 8 << 20;
 export const MAX_WORKERS = 240;
 
 export interface Workers {
+  readonly threads: number;
   /** How many chunks may be under way. */
   readonly window: number;
   /** Whether `send` would start a chunk soon. */

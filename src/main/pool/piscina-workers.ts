@@ -66,6 +66,7 @@ export class PiscinaWorkers {
   forJob(): Workers {
     let running = 0;
     return {
+      threads: this.threads,
       window: (CHUNKS_PER_THREAD + 1) * this.threads,
       hasRoom: () => running < CHUNKS_PER_THREAD * this.threads,
       send: (task) => {

@@ -16,10 +16,12 @@ const AWAITED = 0;
 const GIVEN_UP = GATES;
 const OFFERED = 2 * GATES;
 const CLAIMED = OFFERED + 1;
-const WORDS = CLAIMED + 1;
+const THREADS = CLAIMED + 1;
+/** An even number, for the double that follows. */
+const WORDS = THREADS + 2;
 
 /** Several times what a chunk takes, and short enough for a signal to wait. */
-const PATIENCE_MS = 100;
+const MAX_PATIENCE_MS = 100;
 /** Giving up changes another word than the one that threads sleep on, so they may miss it for this long. */
 const NAP_MS = 2;
 
@@ -43,8 +45,9 @@ export class Gates {
     this.#nextByte[0] = byte;
   }
 
-  /** Lets one more chunk be claimed. */
-  offer(): void {
+  /** Lets one more chunk be claimed, by one of this many threads. */
+  offer(threads: number): void {
+    Atomics.store(this.#words, THREADS, threads);
     Atomics.add(this.#words, OFFERED, 1);
   }
 
@@ -66,12 +69,15 @@ export class Gates {
 
   /** Waits until every earlier chunk has passed the gate. False if that may take long. */
   reach(gate: number, index: number): boolean {
-    for (let naps = 0; ; naps++) {
+    // The main thread can easily finish the chunks of a few threads, and not those of many.
+    let leftMs = Math.min(Atomics.load(this.#words, THREADS) ** 2 / 8, MAX_PATIENCE_MS);
+    for (;;) {
       const awaited = Atomics.load(this.#words, AWAITED + gate);
       if (awaited === index) return true;
-      if (Atomics.load(this.#words, GIVEN_UP + gate) > awaited || naps * NAP_MS > PATIENCE_MS) return false;
-      // A chunk that passes wakes everyone, and that is no nap.
-      if (Atomics.wait(this.#words, AWAITED + gate, awaited, NAP_MS) !== 'timed-out') naps--;
+      if (Atomics.load(this.#words, GIVEN_UP + gate) > awaited || leftMs <= 0) return false;
+      // A chunk that passes wakes everyone, and that costs no patience.
+      if (Atomics.wait(this.#words, AWAITED + gate, awaited, Math.min(leftMs, NAP_MS)) === 'timed-out')
+        leftMs -= NAP_MS;
     }
   }
 

@@ -81,8 +81,8 @@ test.skipIf(process.platform !== 'linux')("a worker's failed write fails the run
 
 test('a gate lets chunks through in order, and waits only briefly for one whose thread is gone', () => {
   const gates = new Gates();
-  gates.offer();
-  gates.offer();
+  gates.offer(2);
+  gates.offer(2);
   expect([gates.claim(), gates.claim(), gates.claim()]).toEqual([0, 1, undefined]);
   expect([gates.reach(STAGED, 0), gates.reach(STAGED, 1)]).toEqual([true, false]);
   gates.pass(STAGED, 0);

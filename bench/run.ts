@@ -38,7 +38,7 @@ Sections: ${SECTIONS.join(' ')} (default: all)
   --file FILE    measure on the lines of your own file (${FILE_SECTIONS.join(', ')})
   --match REGEX  only the comparisons whose title matches
   --no-peers     only dedupstore
-  --runs N       runs of each contender (default: three or five, and one for the slowest)
+  --runs N       runs of each contender (default: three to nine, and one for the slowest)
   --scale X      multiply the size of every workload
   --data DIR     keep the generated workloads in DIR, and reuse them
   --out DIR      where results.md, results.json and results.svg go (default: build/bench-results)

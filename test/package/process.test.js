@@ -57,3 +57,23 @@ test
   expect(readFileSync(trace, 'utf8')).toContain('exited with 1');
   expect(readFileSync(trace, 'utf8')).not.toMatch(/fsync.* = 0/);
 });
+
+test.skipIf(process.platform !== 'linux')(
+  'dedupeTo leaves standard output open, and rejects if a write to it fails',
+  async () => {
+    const source = `import { DedupPool, DedupStore } from 'dedupstore';
+    const store = new DedupStore();
+    const pool = new DedupPool(store, { threads: 1 });
+    await pool.dedupeTo(['a\\na\\n'], process.stdout).then(
+      () => console.log('after'),
+      (error) => console.error(error.code, store.has('a')),
+    );
+    await pool.close();`;
+    const through = (script) =>
+      run(['bash', '-c', script, 'bash', process.execPath, '--input-type=module', '-e', source], { cwd: ROOT });
+    for (const script of ['"$@"', '"$@" | cat'])
+      expect(await through(script)).toMatchObject({ status: 0, stdout: 'a\nafter\n', stderr: '' });
+    expect((await through('"$@" >/dev/full')).stderr).toBe('ENOSPC false\n');
+    expect((await through('exec 3> >(:); wait $!; "$@" >&3')).stderr).toBe('EPIPE false\n');
+  },
+);

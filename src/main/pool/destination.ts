@@ -29,10 +29,17 @@ export async function writeFile(path: string, fill: (sink: Sink) => Promise<void
   }
 }
 
+/** These stay open for the rest of the program. To name one that is not in use would open it. */
+function isStandardStream(stream: Writable): boolean {
+  const { fd } = stream as { fd?: unknown };
+  return (fd === 1 && stream === process.stdout) || (fd === 2 && stream === process.stderr);
+}
+
 export async function writeStream(destination: Writable, records: Readable, signal: AbortSignal): Promise<void> {
-  await pipeline(records, destination, { signal });
-  if (destination.writableEnded !== false) return;
-  // Standard output and standard error are never ended, so their last write may yet fail.
+  const end = !isStandardStream(destination);
+  await pipeline(records, destination, { signal, end });
+  if (end) return;
+  // Its last write may yet fail.
   const ignore = (): void => {};
   destination.once('error', ignore);
   await new Promise<void>((done, fail) => destination.write('', (error) => (error ? fail(error) : done())));

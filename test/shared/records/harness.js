@@ -18,6 +18,7 @@ class ModelStore {
   added = new Set();
   staged = new Map();
   #lastTicket = 0;
+  hasGrown = () => false;
 
   add(keys, fresh) {
     this.commit(this.stage(keys, new Uint32Array(fresh.length)), fresh);
@@ -81,11 +82,9 @@ export async function sift(content, options = {}, cutting = {}) {
     parts.head.push(opened.skipped);
     if (opened.head) parts.head.push(opened.head.titles, opened.head.header);
     const keepsDropped = cutting.keepsDropped ?? true;
-    const queue = new ChunkQueue(opened, reading, backwardWorkers(raw), {
-      step: 'stage',
-      keepsDropped,
-      undo: (tickets) => raw.abandon(tickets),
-    });
+    const decider = { plan: { step: 'stage', keepsDropped, undo: (tickets) => raw.abandon(tickets) } };
+    const workers = backwardWorkers(raw);
+    const queue = new ChunkQueue({ content: opened, reading, workers, raw, decider, maxChunks: Infinity });
     result.counts = queue.totals;
     for await (const { batch } of queue.batches()) {
       const { kept, dropped = [] } = commitBatch(raw, batch, keepsDropped);

@@ -30,7 +30,9 @@ async function useDeadlines({ DedupPool, DedupStore }, filename) {
   store.add('early');
   await new Promise((resume) => setTimeout(resume, 3100));
   const pool = new DedupPool(store, { threads: 1, filename });
-  assert.equal(String(await pool.run(['early', 'late'])), '1,1');
+  assert.equal(String(await pool.run(['early'])), '1');
+  // Only now, so that the thread's start takes none of this key's time.
+  assert.equal(String(await pool.run(['late'])), '1');
   assert.ok(store.has('late'));
   await pool.close();
 }
@@ -43,7 +45,8 @@ function useRedis({ DedupStore }, { RedisDedup }) {
 
 async function useAll(main, redis, filename, { returnsPages = process.platform === 'linux' } = {}) {
   await useStore(main, { assert, returnsPages });
-  await Promise.all([useDeadlines(main, filename), usePool(main, filename)]);
+  await useDeadlines(main, filename);
+  await usePool(main, filename);
   useRedis(main, redis);
 }
 

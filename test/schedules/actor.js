@@ -209,9 +209,12 @@ export class Actor {
     );
   }
 
-  /** A chunk whose guess was wrong. It leaves no call in the history, so no count may show it in the end. */
+  /** A chunk whose guess was wrong. Once it has returned it leaves no call in the history, so no count may show it. */
   tallyAndUndo(keys) {
-    this.#internals.rawStoreOf(this.store).untally(this.#stage('tally', keys));
+    const undo = () => [this.#internals.rawStoreOf(this.store).untally(this.#stage('tally', keys))];
+    const subjects = keys.map((key) => ({ key }));
+    this.#note('add', subjects, undo, true);
+    this.history.length -= keys.length;
   }
 
   takeBack() {

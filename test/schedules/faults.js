@@ -91,10 +91,16 @@ export const FAULTS = {
     to: '',
   },
   'eviction does not look at the age again': {
-    scenario: 'evict-again',
+    scenario: 'evict-expired',
     file: 'kernel/table/age.ts',
     from: 'isEvictable(word) && precedes(ageOf(entry, word), load32(L.HORIZON))',
     to: 'isEvictable(word)',
+  },
+  'a deleted key comes back with the word that a sweep has seen': {
+    scenario: 'evict-again',
+    file: 'kernel/table/entry.ts',
+    from: 'checked || (op === Op.DELETE && evicting && timed)',
+    to: 'checked',
   },
   'a key is taken back by its handle alone': {
     scenario: 'undo',

@@ -110,6 +110,13 @@ const SCENARIOS = {
     mix: { add: 4, delete: 2, has: 1, advanceHorizon: 2 },
     options: { evict: true, ttlMs: 100 },
   },
+  'evict-expired': {
+    keys: 1,
+    sizes: [60],
+    length: 10,
+    mix: { add: 4, wait: 3, has: 1, advanceHorizon: 2 },
+    options: { evict: true, ttlMs: 40 },
+  },
   several: {
     keys: 8,
     sizes: [MEDIUM, FAR],

@@ -203,6 +203,14 @@ function prepareChange(op: u32, entry: u32, result: i32): bool {
 }
 
 /**
+ * Where the stamp is a deadline, a key that is deleted and added within one tick gets the same word again. A sweep that
+ * had found it due before would evict it. So there a deleted entry is not revived.
+ */
+function unheldState(op: u32): u32 {
+  return checked || (op === Op.DELETE && evicting && timed) ? L.DEAD : L.IDLE;
+}
+
+/**
  * Applies `op` to an entry and returns its answer, or `GONE` if the entry is dead.
  * `indexed` says that the entry's span is of this thread's flush generation, so that it counts in the size.
  */
@@ -220,7 +228,7 @@ export function change(op: u32, entry: u32, references: u32, indexed: bool): i32
       let word = advance(op, settled, references);
       // Only references hold an orphan.
       if ((high(word) & (L.ORPHAN | L.REFS)) === L.ORPHAN) word = 0;
-      const stored = high(word) === 0 ? join(checked ? L.DEAD : L.IDLE, u32(word)) : word;
+      const stored = high(word) === 0 ? join(inline.always(unheldState(op)), u32(word)) : word;
       if (stored !== seen && !inline.always(replaceWord(entry, seen, stored))) continue;
       if (timed && isHeld(high(seen))) account(entry, high(seen), high(settled), indexed);
       inline.always(account(entry, high(settled), high(word), indexed));

@@ -11,7 +11,7 @@ const hex = (digits) => Buffer.from(digits, 'hex');
 test.each([
   ['cp932', '8740fa40f941801a1c7f', '①ⅰ\ue69d\x80\x1a\x1c\x7f'],
   ['MS949', '8c63b0a1c9a1', '똠가\ue000'],
-  ['windows-936', 'd6d08095328236fe9f', '中€𠀀\ue863'],
+  ['windows-936', 'd6d08095328236fe9f', '中€𠀀䶮'],
   ['gbk', 'd6d0808139ee39fe9f', '中€㐀䶮'],
   ['gb18030', '8431a437', '\ufffd'],
   ['big5', 'a4409def8862f9fe8140', '一嘅Ê̄▓\ueeb8'],

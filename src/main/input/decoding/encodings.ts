@@ -18,7 +18,7 @@ const ALIASES = new Map(
     'iso-2022-jp': 'iso2022jp cp50220 cp50221',
     'euc-kr': 'cp949 euckr uhc cp51949',
     gb18030: 'cp54936',
-    cp936: 'cp936',
+    gbk: 'cp936',
     cp950: 'cp950',
     'big5-hkscs': 'big5hkscs cp951',
     'windows-874': 'cp874',
@@ -85,9 +85,7 @@ export function decodersOf(encoding: string): Decode[] {
     }
     case 'gbk':
       return [byNode('gb18030'), byNode('gbk')];
-    // Node has Windows' own tables for these two.
-    case 'cp936':
-      return [byNode('gbk'), byNode('gb18030')];
+    // Node has Windows' own table for this one.
     case 'cp950':
       return [byNode('big5'), byLibrary('big5')];
     default:

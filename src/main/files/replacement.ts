@@ -25,12 +25,19 @@ const CANNOT_GIVE = ['EPERM', 'EACCES', 'EINVAL', 'ENOTSUP', 'ENOSYS'];
 /** What systems answer that cannot open or flush a directory: Windows, and some network file systems. */
 const CANNOT_SYNC_DIRECTORY = ['EACCES', 'EINVAL', 'EISDIR', 'ENOTSUP', 'EPERM'];
 
-/** Node's permission model refuses calls on bare descriptors, and allows the same on a path that it has granted. */
+/** Node's permission model refuses calls on bare descriptors, and allows most of them on a path that it has granted. */
 const BY_PATH_ONLY = 'ERR_ACCESS_DENIED';
 
 async function syncByPath(path: string): Promise<void> {
   const file = await promises.open(path, 'r');
-  await file.sync().finally(() => file.close());
+  try {
+    await file.sync();
+  } catch (error) {
+    // Node 26 refuses this too, and then nothing can flush.
+    if (!hasCode(error, BY_PATH_ONLY)) throw error;
+  } finally {
+    await file.close();
+  }
 }
 
 /** Flushes to disk, off the event loop. Without a `path`, it does nothing where Node allows it only with one. */

@@ -10,6 +10,8 @@ import { replaceStandardError } from './process/standard-streams.js';
 import { run } from './run.js';
 import { settingsOf } from './settings.js';
 
+const LINGER_MS = 50;
+
 function version(): string {
   return `${JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version}\n`;
 }
@@ -26,11 +28,21 @@ async function perform(): Promise<void> {
   await run(settings);
 }
 
-export async function main(): Promise<never> {
+/**
+ * From Node 24, `process.exit` can hang for good: it joins a compiler thread that waits for this one to collect garbage.
+ * So there the process ends by itself, or is ended once the compiler has had time to finish.
+ */
+function exit(status: number): void {
+  if (Number.parseInt(process.versions.node, 10) < 24) process.exit(status);
+  process.exitCode = status;
+  setTimeout(() => process.exit(status), LINGER_MS).unref();
+}
+
+export async function main(): Promise<void> {
   replaceStandardError(writeToStderr);
   const status = await perform().then(() => 0, report);
   cleanUp();
   await writesEnded();
   // All output is written by now. An idle worker or an open standard input must not hold the process.
-  process.exit(status);
+  exit(status);
 }

@@ -71,6 +71,7 @@ export async function run(settings: Settings): Promise<void> {
     await publish({ kept, dropped, state, checkInput: isInPlace ? checkOutput : () => {}, isOrdered });
   } finally {
     endProgress();
+    workers.unref();
   }
   summarize(pipeline.totals(), { spilledBytes: spilledBytes(), threads: workers.threads, store }, settings);
 }

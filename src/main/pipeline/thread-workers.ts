@@ -60,6 +60,10 @@ class WorkerThread {
     this.#worker.postMessage({ shared: store.share() });
   }
 
+  unref(): void {
+    this.#worker.unref();
+  }
+
   #fail(error: Error): void {
     this.#worker.removeAllListeners('exit');
     this.#isReady = false;
@@ -113,6 +117,11 @@ export class ThreadWorkers implements Workers {
       for (const other of this.#others) other.attachAnew(this.#store);
     }
     return this.#others.reduce((best, other) => (other.room > best.room ? other : best)).send(task);
+  }
+
+  /** Lets the process end while they are idle. */
+  unref(): void {
+    for (const other of this.#others) other.unref();
   }
 
   runHere(task: Task): Prepared | undefined {

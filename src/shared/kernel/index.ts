@@ -20,6 +20,7 @@ export { sampleHeap } from './sweep/sample';
 export { sweepStep, sweepWaiting, sweepWork } from './sweep/sweep';
 export { latestCount } from './table/entry';
 export { hashGroup, placeGroupByCopy, touchEntries } from './table/group';
+export { insertRun } from './table/inserts';
 export { countRepeats, findAdded } from './table/repeats';
 export { isLinked } from './table/table';
 export { hashOf } from './table/word';

@@ -18,6 +18,7 @@ import {
   setReach,
   touchEntries,
 } from './table/group';
+import { insertRun, mayInsertRuns } from './table/inserts';
 import { countRepeats, countSavedRepeats, findRepeats } from './table/repeats';
 import { apply, applyAtSlot } from './table/table';
 
@@ -59,13 +60,18 @@ function answersInBytes(op: u32): bool {
 
 /**
  * Applies `op` to each member that has a bit in `members`. Returns up to which member all are done, or `GROUP_KEYS`.
- * It stops at a failure, and after a flush, which voids the group's places.
+ * It stops at a failure, and after a flush, which voids the group's places. Those in `vacant` may go to `insertRun`.
  */
-function applyToMembers(op: u32, first: u32, members: u64, columns: u32): u32 {
+function applyToMembers(op: u32, first: u32, members: u64, vacant: u64, columns: u32): u32 {
   const results = windowPart(L.WINDOW_RESULTS);
   const generation = flushGeneration();
   let end = L.GROUP_KEYS;
   for (let left = members; left !== 0; left &= left - 1) {
+    // In order, so that the first of equal keys wins.
+    const others = left & ~vacant;
+    const run = left & ((others & -others) - 1);
+    if (run !== 0) left ^= run ^ insertRun(op, run, results + (op === Op.ADD ? first : first * 4));
+    if (left === 0) break;
     const member = u32(ctz(left));
     const at = memberAt(member);
     const key = load<u32>(at, L.THREAD_KEYS);
@@ -91,10 +97,10 @@ function applyToMembers(op: u32, first: u32, members: u64, columns: u32): u32 {
 }
 
 /** The two operations of deduplication get loops of their own, with no tests for the others. */
-export function dispatchMembers(op: u32, first: u32, members: u64, columns: u32): u32 {
-  if (!columns && op === Op.ADD) return inline.always(applyToMembers(Op.ADD, first, members, 0));
-  if (!columns && op === Op.STAGE) return inline.always(applyToMembers(Op.STAGE, first, members, 0));
-  return applyToMembers(op, first, members, columns);
+export function dispatchMembers(op: u32, first: u32, members: u64, vacant: u64, columns: u32): u32 {
+  if (!columns && op === Op.ADD) return inline.always(applyToMembers(Op.ADD, first, members, vacant, 0));
+  if (!columns && op === Op.STAGE) return inline.always(applyToMembers(Op.STAGE, first, members, vacant, 0));
+  return applyToMembers(op, first, members, vacant, columns);
 }
 
 function firstMembers(count: u32): u64 {
@@ -127,6 +133,7 @@ export function applyToKeys(asked: u32, from: u32, end: u32, bias: u32, flags: u
     memory.fill(results + from * resultBytes, 0, (end - from) * resultBytes);
   }
   if (op === Op.INTERN || (seeksRepeats && counted)) startGathering(op, end - from);
+  const mayInsert: u64 = !columns && mayInsertRuns(op) ? u64(-1) : 0;
   const copiesDirectory = !customHash && end - from > 2 * segmentMask + 1;
   let copiedGeneration = ~flushGeneration();
   let next = from;
@@ -141,7 +148,7 @@ export function applyToKeys(asked: u32, from: u32, end: u32, bias: u32, flags: u
     else placeGroup(size);
     const occupied = touchEntries(size);
     const repeats = seeksRepeats ? findRepeats(occupied) : 0;
-    const done = min(size, dispatchMembers(op, next, firstMembers(size) ^ repeats, columns));
+    const done = min(size, dispatchMembers(op, next, firstMembers(size) ^ repeats, ~occupied & mayInsert, columns));
     if (repeats !== 0) {
       countSavedRepeats(repeats, repeats & firstMembers(done));
       if (counted) countRepeats(repeats & firstMembers(done), op === Op.STAGE ? results + next * 4 : 0);

@@ -2,7 +2,7 @@
 // A larger entry has a span to itself.
 import { PAGE_BYTES, PAGE_SHIFT } from '../../layout';
 
-const FINE_BYTES: u32 = 128;
+export const FINE_BYTES: u32 = 128;
 const FINE_CLASSES: u32 = FINE_BYTES / 4;
 const MAX_SLOT_BYTES: u32 = 16384;
 export const LARGE_CLASS: u32 = 61;

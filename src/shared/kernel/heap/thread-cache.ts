@@ -9,8 +9,8 @@ import { runAt, runBytes, slotsEnd, spanSlotBytes } from './page';
 import { classFor, LARGE_CLASS, pagesFor, slotBytesOf, spanPagesOf } from './size-class';
 import { markDirty } from './work-buffer';
 
-const NEXT: u32 = 0;
-const END: u32 = 4;
+export const CURSOR_NEXT: u32 = 0;
+export const CURSOR_END: u32 = 4;
 
 function cursorOf(sizeClass: u32): u32 {
   return threadSlot + L.THREAD_CURSORS + sizeClass * 8;
@@ -28,8 +28,8 @@ export function loadState(entry: u32): u32 {
 /** The cursor's end is cleared first and set last, so the thread slot's next owner inherits a whole cursor or none. */
 function refill(sizeClass: u32, pages: u32): bool {
   const cursor = cursorOf(sizeClass);
-  const end = load<u32>(cursor, END);
-  store<u32>(cursor, 0, END);
+  const end = load<u32>(cursor, CURSOR_END);
+  store<u32>(cursor, 0, CURSOR_END);
   if (end !== 0) {
     const spent = runAt(end - 1);
     endLease(spent);
@@ -38,8 +38,8 @@ function refill(sizeClass: u32, pages: u32): bool {
   let span = leaseListedSpan(sizeClass);
   if (span === 0) span = leaseNewSpan(sizeClass, pages);
   if (span === 0) return false;
-  store<u32>(cursor, span << L.PAGE_SHIFT, NEXT);
-  store<u32>(cursor, slotsEnd(span, spanSlotBytes(span, sizeClass)), END);
+  store<u32>(cursor, span << L.PAGE_SHIFT, CURSOR_NEXT);
+  store<u32>(cursor, slotsEnd(span, spanSlotBytes(span, sizeClass)), CURSOR_END);
   meter(L.THREAD_ALLOCATED_BYTES, runBytes(span));
   setField(L.THREAD_ATTENTION, 1);
   if (timed) {
@@ -53,14 +53,14 @@ function refill(sizeClass: u32, pages: u32): bool {
 function allocateSlowly(sizeClass: u32, sizeBytes: u32): u32 {
   const cursor = cursorOf(sizeClass);
   if (sizeClass === LARGE_CLASS) {
-    return refill(sizeClass, pagesFor(sizeBytes)) ? load<u32>(cursor, NEXT) + prefixBytes : 0;
+    return refill(sizeClass, pagesFor(sizeBytes)) ? load<u32>(cursor, CURSOR_NEXT) + prefixBytes : 0;
   }
   const slotBytes = slotBytesOf(sizeClass);
   do {
-    const end = load<u32>(cursor, END);
-    for (let slot = load<u32>(cursor, NEXT); slot < end; slot += slotBytes) {
+    const end = load<u32>(cursor, CURSOR_END);
+    for (let slot = load<u32>(cursor, CURSOR_NEXT); slot < end; slot += slotBytes) {
       if (loadState(slot + prefixBytes) !== L.FREE) continue;
-      store<u32>(cursor, slot + slotBytes, NEXT);
+      store<u32>(cursor, slot + slotBytes, CURSOR_NEXT);
       return slot + prefixBytes;
     }
   } while (refill(sizeClass, spanPagesOf(sizeClass)));
@@ -72,12 +72,16 @@ export function allocate(length: u32): u32 {
   const sizeBytes = inline.always(sizeFor(length));
   const sizeClass = inline.always(classFor(sizeBytes));
   const cursor = cursorOf(sizeClass);
-  const slot = load<u32>(cursor, NEXT);
+  const slot = load<u32>(cursor, CURSOR_NEXT);
   const entry = slot + prefixBytes;
-  if (sizeClass === LARGE_CLASS || slot >= load<u32>(cursor, END) || inline.always(loadState(entry)) !== L.FREE) {
+  if (
+    sizeClass === LARGE_CLASS ||
+    slot >= load<u32>(cursor, CURSOR_END) ||
+    inline.always(loadState(entry)) !== L.FREE
+  ) {
     return allocateSlowly(sizeClass, sizeBytes);
   }
-  store<u32>(cursor, slot + inline.always(slotBytesOf(sizeClass)), NEXT);
+  store<u32>(cursor, slot + inline.always(slotBytesOf(sizeClass)), CURSOR_NEXT);
   return entry;
 }
 
@@ -85,5 +89,5 @@ export function allocate(length: u32): u32 {
 export function unallocate(entry: u32, length: u32): void {
   const sizeClass = classFor(sizeFor(length));
   if (sizeClass === LARGE_CLASS) markDirty(runAt(entry));
-  else store<u32>(cursorOf(sizeClass), entry - prefixBytes, NEXT);
+  else store<u32>(cursorOf(sizeClass), entry - prefixBytes, CURSOR_NEXT);
 }

@@ -291,15 +291,20 @@ export function disown(entry: u32, indexed: bool): void {
   markDirty(runAt(entry));
 }
 
-function firstState(op: u32): u32 {
+export function firstState(op: u32): u32 {
   return op === Op.ADD ? L.ADDED : 1;
+}
+
+/** In a store that has a stamp only because it counts. */
+export function firstWordOfCounted(op: u32): u64 {
+  return join(inline.always(firstState(op)), op === Op.ADD ? 0 : NEVER_ADDED);
 }
 
 function writePrefix(op: u32, entry: u32, length: u32, hash: u64): void {
   if (counted) store<u64>(counterOf(entry), addCount - 1);
   if (customHash) store<u64>(customHashOf(entry), hash);
   if (timed && evicting) store<u32>(ageWord(entry), newAge());
-  createdWord = join(firstState(op), op === Op.ADD || timed || evicting ? inline.always(newStamp()) : NEVER_ADDED);
+  createdWord = timed || evicting ? join(firstState(op), inline.always(newStamp())) : firstWordOfCounted(op);
   // Atomic and last: a sweeper that finds this entry expired goes on to read its bytes.
   if (stamped) store64(entry - 4, createdWord);
   else store<u32>(entry, firstState(op));
@@ -334,4 +339,10 @@ export function discard(op: u32, entry: u32): void {
     disown(entry, true);
   }
   setField(L.THREAD_PENDING, 0);
+}
+
+/** `discard` for an entry that `insertRun` wrote. */
+export function discardNew(op: u32, entry: u32): void {
+  createdWord = firstWordOfCounted(op);
+  discard(op, entry);
 }

@@ -127,16 +127,13 @@ export function placeGroupByCopy(size: u32): void {
   const copy = windowPart(L.WINDOW_HASHES);
   const mask = segmentMask;
   let hash = threadSlot;
-  let sink: u32 = 0;
   for (let at = hash, end = hash + size * 4; at < end; at += 4) {
     const array = copy + (load<u32>(hash, L.THREAD_HASHES + 4) & mask) * 8;
     const home = (u64(load<u32>(hash, L.THREAD_HASHES)) * u64(load<u32>(array, 4))) >> 32;
-    const bucket = load<u32>(array) + u32(home) * L.BUCKET_BYTES;
-    store<u32>(at, bucket, L.THREAD_PLACES);
-    sink += load<u8>(bucket);
+    store<u32>(at, load<u32>(array) + u32(home) * L.BUCKET_BYTES, L.THREAD_PLACES);
     hash += 8;
   }
-  setField(L.THREAD_SINK, sink);
+  touchBuckets(size);
 }
 
 /**

@@ -31,27 +31,31 @@ export function equals(stored: u32, key: u32, length: u32): bool {
   return length > 16 ? equalsLong(stored, key, length) : inline.always(differenceOfShort(stored, key, length)) === 0;
 }
 
-function copyLong(target: u32, key: u32, length: u32): void {
-  if (key === FAR_KEY) {
-    readFarKey(target, 0, length);
-  } else if (length > INLINE_COPY_BYTES) {
-    memory.copy(target, key, length);
-  } else {
-    const last = length - 16;
-    for (let at: u32 = 0; at < last; at += 16) v128.store(target + at, v128.load(key + at));
-    v128.store(target + last, v128.load(key + last));
-  }
+/** For a key of more than 16 bytes that is not far. */
+export function copyVectors(target: u32, key: u32, length: u32): void {
+  const last = length - 16;
+  for (let at: u32 = 0; at < last; at += 16) v128.store(target + at, v128.load(key + at));
+  v128.store(target + last, v128.load(key + last));
 }
 
-/** Writes no further than `length` rounded up to 4, because the next slot may be in use. */
-export function copy(target: u32, key: u32, length: u32): void {
-  if (length > 16) {
-    copyLong(target, key, length);
-  } else if (length > 4) {
+function copyLong(target: u32, key: u32, length: u32): void {
+  if (key === FAR_KEY) readFarKey(target, 0, length);
+  else if (length > INLINE_COPY_BYTES) memory.copy(target, key, length);
+  else inline.always(copyVectors(target, key, length));
+}
+
+export function copyShort(target: u32, key: u32, length: u32): void {
+  if (length > 4) {
     const last = (length - 5) & ~3;
     store<u64>(target, load<u64>(key));
     store<u64>(target + last, load<u64>(key + last));
   } else if (length > 0) {
     store<u32>(target, load<u32>(key));
   }
+}
+
+/** Writes no further than `length` rounded up to 4, because the next slot may be in use. */
+export function copy(target: u32, key: u32, length: u32): void {
+  if (length > 16) copyLong(target, key, length);
+  else inline.always(copyShort(target, key, length));
 }

@@ -237,6 +237,15 @@ export function noteInsert(segment: u32): void {
   if (++inserts >= sampleInserts) reportInserts(segment);
 }
 
+/** How many inserts may go through `noteUnreported` before one has to report. */
+export function unreportedInserts(): u32 {
+  return max<i32>(sampleInserts - inserts - 1, 0);
+}
+
+export function noteUnreported(count: u32): void {
+  inserts += count;
+}
+
 /** Segments fill at the same pace, so a thread that one rebuild holds up can do the next. */
 function rebuildAnother(busy: u32): bool {
   for (let step: u32 = 0; step <= segmentMask; step++) {

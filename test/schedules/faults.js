@@ -6,6 +6,18 @@ export const FAULTS = {
     from: 'const winner = cas64(at, 0, L.FROZEN);',
     to: 'const winner = load64(at);',
   },
+  'a run of inserts takes a lost slot for won': {
+    scenario: 'runs',
+    file: 'kernel/table/inserts.ts',
+    from: 'join(tag, entry)) !== 0) {',
+    to: 'join(tag, entry)) === 1) {',
+  },
+  "a run of inserts keeps a loser's entry": {
+    scenario: 'counted-runs',
+    file: 'kernel/table/inserts.ts',
+    from: 'if (loser !== 0) discardNew(op, loser);',
+    to: 'if (loser === 1) discardNew(op, loser);',
+  },
   'no grace period': {
     scenario: 'reuse',
     file: 'kernel/base/epoch.ts',

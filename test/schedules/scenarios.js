@@ -18,6 +18,8 @@ const ADDS = { add: 4, has: 2, delete: 4, addMany: 1, deleteMany: 1 };
 const UNDO = { stageAndCommit: 3, takeBack: 2 };
 const UPKEEP = { sweep: 3, sweepWork: 1, scavenge: 1, reattach: 1 };
 const EVERYTHING = { ...REFERENCES, ...ADDS, ...UPKEEP };
+/** Only in a larger array do inserts go unreported, and so in runs. */
+const RUNS = { keys: 12, sizes: [60, 12], setup: 4, length: 4, deaths: 1, geometry: { minBucketsLog2: 8 } };
 
 /**
  * `mix` weighs the operations. A key's size is one of `sizes`, by its number. `setup` is the most operations that run
@@ -26,6 +28,13 @@ const EVERYTHING = { ...REFERENCES, ...ADDS, ...UPKEEP };
 const SCENARIOS = {
   growth: { keys: 24, sizes: [MEDIUM], setup: 8, mix: { add: 4, intern: 3, has: 1, addMany: 2, internMany: 1 } },
   goals: { keys: 30, sizes: [60], setup: 8, batch: 8, mix: { add: 3, addMany: 4, has: 1, expectKeys: 2 } },
+  runs: { ...RUNS, mix: { addMany: 5, internMany: 2, stageAndCommit: 2, deleteMany: 3, sweep: 2, flush: 1, adopt: 2 } },
+  'counted-runs': {
+    ...RUNS,
+    mix: { addMany: 4, tallyAndCommit: 2, count: 2, sweep: 1 },
+    deaths: 0,
+    options: { counts: true },
+  },
   'one-key': { keys: 1, sizes: [MEDIUM], mix: EVERYTHING },
   reuse: { keys: 3, sizes: [FAR], length: 10, mix: { intern: 5, release: 6, sweep: 3, add: 1, delete: 2 } },
   mixed: { keys: 10, sizes: [MEDIUM, FAR, LARGE], mix: EVERYTHING, geometry: { segments: 2, spinsPerBucket: 2 } },

@@ -2,6 +2,7 @@
 //
 // Workers only stage, and this thread commits. So it knows at every moment which keys were added, even if a worker
 // dies, and it takes them back in one synchronous call.
+import { hasVerdict } from '../../shared/records/prepare.js';
 import { KEEP, PENDING } from '../../shared/records/scanner/abi.js';
 import type { Batch } from '../../shared/records/types.js';
 import { separate } from '../../shared/records/verdicts.js';
@@ -19,17 +20,15 @@ interface Added {
   readonly ends: Uint32Array;
 }
 
-function addedOf(batch: Batch, fresh: Uint8Array, fingerprints: Uint32Array, startByte: number): Added {
-  const { verdicts } = batch;
-  const tickets = selectTickets(batch, fresh);
-  const ends = new Uint32Array(tickets.words.length);
-  for (let record = 0, key = 0, count = 0, start = 0, end = 0; count < ends.length; start = batch.ends[record++]) {
-    const isPending = verdicts[record] === PENDING;
-    if (isPending ? !fresh[key++] : verdicts[record] !== KEEP) continue;
-    end += batch.ends[record] - start;
-    if (isPending) ends[count++] = end;
+/** Of the records whose keys were added. Other records may have been kept without a key. */
+function endsOfAdded({ ends, verdicts }: Batch, fresh: Uint8Array, keptEnds: Uint32Array): Uint32Array {
+  if (!hasVerdict(verdicts, KEEP)) return keptEnds.slice();
+  const isAdded = new Uint8Array(keptEnds.length);
+  for (let record = 0, key = 0, kept = 0; record < ends.length; record++) {
+    if (verdicts[record] === KEEP) kept++;
+    else if (verdicts[record] === PENDING && fresh[key++]) isAdded[kept++] = 1;
   }
-  return { startByte, tickets, fingerprints: select(fingerprints, fresh), ends };
+  return select(keptEnds, isAdded);
 }
 
 export class UndoableDecider implements Decider {
@@ -50,9 +49,11 @@ export class UndoableDecider implements Decider {
     const fingerprints = new Uint32Array(batch.words.length);
     this.#raw.readFingerprints(batch, fingerprints);
     this.#raw.commit(batch, fresh);
-    const added = addedOf(batch, fresh, fingerprints, this.#writtenBytes());
-    if (added.ends.length > 0) this.#log.push(added);
-    return emit(separate(batch, fresh, false));
+    const decided = separate(batch, fresh, false);
+    const ends = endsOfAdded(batch, fresh, decided.keptEnds);
+    const added = { tickets: selectTickets(batch, fresh), fingerprints: select(fingerprints, fresh), ends };
+    if (ends.length > 0) this.#log.push({ ...added, startByte: this.#writtenBytes() });
+    return emit(decided);
   }
 
   /** The output before `byte` is there to stay. */

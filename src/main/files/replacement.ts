@@ -92,6 +92,8 @@ export class Replacement {
   #mode = 0;
   #isOpen = true;
   #isDurable = false;
+  /** It stays if it fails, because the system reports a failed write to only one flush. */
+  #earlyFlush: Promise<void> | undefined;
 
   /** `directory` takes the temporary file, and is on the target's file system. */
   constructor(path: string, directory?: string) {
@@ -110,10 +112,20 @@ export class Replacement {
     }
   }
 
+  /** Starts to flush what has been written, so that `seal` has less to wait for. */
+  flushEarly(): void {
+    if (this.#earlyFlush) return;
+    this.#earlyFlush = sync(this.fd, this.#temporary).then(() => {
+      this.#earlyFlush = undefined;
+    });
+    this.#earlyFlush.catch(() => {});
+  }
+
   /** Does all that can fail for lack of space. With `isDurable`, the new content will survive a power cut. */
   async seal(isDurable: boolean): Promise<void> {
     this.#isDurable = isDurable;
     if (this.#mode & SET_ID_BITS) setMode(this.fd, this.#temporary, this.#mode);
+    await this.#earlyFlush;
     // Without the sync, a power cut after the rename could leave neither the old content nor the new.
     if (isDurable || this.#replaces) await sync(this.fd, this.#temporary);
     this.#close();

@@ -41,6 +41,7 @@ function toReplacement(path: string): FileSink {
   const replacement = new Replacement(path);
   return {
     ...toDescriptor(replacement.fd, path, false),
+    flushEarly: () => replacement.flushEarly(),
     seal: (isDurable) => replacement.seal(isDurable).catch(failTo(`write ${path}`)),
     publish: () => replacement.publish().catch(failTo(`replace ${path}`)),
     discard: () => replacement.discard(),

@@ -9,6 +9,8 @@ export interface Sink {
 
 /** A sink whose bytes count only once all are written: `seal`, then `publish`, or else `discard`. */
 export interface FileSink extends Sink {
+  /** Set if it can start on the work of a durable `seal`. */
+  flushEarly?(): void;
   /** Does all that can fail for lack of space. */
   seal(isDurable: boolean): Promise<void>;
   publish(): Promise<void>;

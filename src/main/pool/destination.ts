@@ -6,6 +6,9 @@ import { wrongType } from '../../shared/checks.js';
 import type { Sink } from '../output/sink.js';
 import type { Destination } from './types.js';
 
+/** The disk works beside the workers, and not after them. */
+const FLUSH_BYTES = 8 << 20;
+
 export function checkDestination(destination: Destination): string | Writable {
   if (destination instanceof URL) return fileURLToPath(destination);
   const isStream = typeof Object(destination).write === 'function' && typeof Object(destination).on === 'function';
@@ -19,8 +22,15 @@ export async function writeFile(path: string, fill: (sink: Sink) => Promise<void
     throw Object(error.cause).syscall ? error.cause : error;
   };
   const sink = await (await import('../output/file-sink.js')).openFileSink(path, false).catch(unwrap);
+  let unflushedBytes = 0;
+  const write = (bytes: Uint8Array): Promise<void> => {
+    unflushedBytes += bytes.length;
+    if (unflushedBytes >= FLUSH_BYTES) sink.flushEarly?.();
+    unflushedBytes %= FLUSH_BYTES;
+    return sink.write(bytes).catch(unwrap);
+  };
   try {
-    await fill({ write: (bytes) => sink.write(bytes).catch(unwrap) });
+    await fill({ write });
     await sink.seal(true).catch(unwrap);
     signal.throwIfAborted();
     await sink.publish().catch(unwrap);

@@ -116,9 +116,11 @@ export function viewRecords(scanner: Scanner, scan: Scan, task: PrepareTask): Pa
 }
 
 /** `Buffer#includes` is a memchr, and the typed array's own is a loop. */
-export function hasDrop(verdicts: Uint8Array): boolean {
-  return Buffer.from(verdicts.buffer, verdicts.byteOffset, verdicts.length).includes(abi.DROP);
+export function hasVerdict(verdicts: Uint8Array, verdict: number): boolean {
+  return Buffer.from(verdicts.buffer, verdicts.byteOffset, verdicts.length).includes(verdict);
 }
+
+export const hasDrop = (verdicts: Uint8Array): boolean => hasVerdict(verdicts, abi.DROP);
 
 export function copyOut({ tallies, ...views }: Partial<Batch>, spare: ArrayBuffer | undefined): Batch {
   const sizeBytes = [...Object.values(views), ...Object.values(tallies ?? {})].reduce(

@@ -7,15 +7,20 @@ import { hasDrop } from './prepare.js';
 import { threadScanner } from './scanner.js';
 import type { Batch, Decided, Records } from './types.js';
 
-/** `fresh` has a 1 for each pending record to keep. */
-export function separate(records: Records, fresh: Uint8Array, wantsDropped: boolean): Decided {
-  if (!hasDrop(fresh) && !hasDrop(records.verdicts)) return { kept: records.bytes, keptRecords: records.ends.length };
+/** `fresh` has a 1 for each pending record to keep. `keptEnds` says where each kept record ends. */
+export function separate(
+  records: Records,
+  fresh: Uint8Array,
+  wantsDropped: boolean,
+): Decided & { keptEnds: Uint32Array } {
+  if (!hasDrop(fresh) && !hasDrop(records.verdicts))
+    return { kept: records.bytes, keptRecords: records.ends.length, keptEnds: records.ends };
   const scanner = threadScanner();
   scanner.load(records, fresh.length);
   scanner.answers.set(fresh);
   if (fresh.length > 0) scanner.wasm.applyAnswers();
   const dropped = wantsDropped ? scanner.packDropped(0).slice() : undefined;
-  return { kept: scanner.packSurvivors(0), keptRecords: scanner.ends.length, dropped };
+  return { kept: scanner.packSurvivors(0), keptRecords: scanner.ends.length, keptEnds: scanner.ends, dropped };
 }
 
 let answers = new Uint8Array(0);

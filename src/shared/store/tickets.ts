@@ -16,12 +16,13 @@ export function ticketsFrom({ words, homes }: Tickets, first: number): Tickets {
 /** Copies the elements for which `only` is not 0. */
 export function select<T extends Uint8Array | Uint32Array>(elements: T, only: Uint8Array | Uint32Array): T {
   const selected = elements.slice() as T;
-  let count = 0;
-  for (let index = 0; index < elements.length; index++) {
+  let count = elements.length > 0 ? only.indexOf(0) : -1;
+  if (count < 0) return selected;
+  for (let index = count; index < elements.length; index++) {
     selected[count] = elements[index];
     count += Number(only[index] !== 0);
   }
-  return count === elements.length ? selected : (selected.slice(0, count) as T);
+  return selected.slice(0, count) as T;
 }
 
 export function selectTickets({ words, homes }: Tickets, only: Uint8Array): Tickets {

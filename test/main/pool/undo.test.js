@@ -10,6 +10,7 @@ import { DedupPool, DedupStore } from 'dedupstore';
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
 import { numbered, piecesOf, sum } from '../../support/data.js';
 import { temporaryFile } from '../../support/files.js';
+import { evaluate } from '../../support/processes.js';
 import { MIB } from '../../support/stores.js';
 import { expectBytes } from '../cli/support.js';
 import { collector, expectRetryGivesAll, expectSize, KEPT, lines, linesOf, NEW, OLD } from './undo.js';
@@ -158,4 +159,20 @@ describe('a dedupe stream', () => {
     });
     expect([...store.hasMany(['a', 'b'])]).toEqual([1, rest.length]);
   });
+});
+
+test('dedupeTo rejects if a flush on the way fails, though the last one does not', async () => {
+  const path = temporaryFile('out', 'old');
+  const found = await evaluate(`
+    import fs from 'node:fs';
+    const { fsync } = fs;
+    let calls = 0;
+    fs.fsync = (fd, done) => calls++ ? fsync(fd, done) : done(Object.assign(new Error('lost'), { code: 'EIO', syscall: 'fsync' }));
+    const { DedupPool, DedupStore } = await import('dedupstore');
+    const store = new DedupStore();
+    const source = Array.from({ length: 20 }, (_, i) => i + 'x'.repeat(2 ** 20) + '\\n');
+    const code = await new DedupPool(store, { threads: 1 }).dedupeTo(source, ${JSON.stringify(path)}).catch((error) => error.code);
+    console.log(JSON.stringify({ code, calls, size: store.size }));`);
+  expect(found).toEqual({ code: 'EIO', calls: 1, size: 0 });
+  expect(readFileSync(path, 'utf8')).toBe('old');
 });

@@ -8,6 +8,8 @@ import type { ReadBuffer } from './read-buffer.js';
 
 /** Each chunk costs a message and some cold JavaScript. Measured: half of this was 3% slower. */
 export const CHUNK_BYTES: number = 1 << 20;
+/** For a long input, where it halves the main thread's work of passing them around. */
+export const LONG_CHUNK_BYTES: number = 2 * CHUNK_BYTES;
 /** How long bytes from a slow source wait for more. */
 const PATIENCE_MS = 10;
 
@@ -19,6 +21,8 @@ export interface Chunks {
   /** Why they ended early. It belongs after the last of them. */
   readonly stop?: { fault: Fault } | { error: unknown };
   recycle(chunk: Chunk): void;
+  /** Set if the later ones can be given the size of a long input's. */
+  lengthen?(): void;
 }
 
 export class FileChunks implements Chunks {
@@ -47,8 +51,8 @@ export class FileChunks implements Chunks {
 export class StreamChunks implements Chunks {
   readonly #buffer: ReadBuffer;
   readonly #dialect: Dialect;
-  readonly #chunkBytes: number;
-  readonly #buffers: BufferPool;
+  readonly #buffers = new BufferPool(2 * LONG_CHUNK_BYTES);
+  #chunkBytes: number;
   #ready: Uint8Array | undefined;
   #isCutting = false;
   #isDrained = false;
@@ -58,7 +62,6 @@ export class StreamChunks implements Chunks {
     this.#buffer = buffer;
     this.#dialect = dialect;
     this.#chunkBytes = chunkBytes;
-    this.#buffers = new BufferPool(2 * chunkBytes);
   }
 
   get ended(): boolean {
@@ -74,6 +77,10 @@ export class StreamChunks implements Chunks {
 
   recycle(chunk: Chunk): void {
     this.#buffers.give(chunk as Uint8Array);
+  }
+
+  lengthen(): void {
+    this.#chunkBytes = LONG_CHUNK_BYTES;
   }
 
   async #cutNext(): Promise<void> {

@@ -3,6 +3,7 @@ import { StringPieces } from './string-pieces.js';
 
 /** How long a stage waits for a full piece. */
 const DRAIN_PATIENCE_MS = 1;
+const NO_BYTES: Uint8Array = new Uint8Array(0);
 
 type Piece = Uint8Array | string;
 export type Pieces = Iterable<Piece> | AsyncIterable<Piece>;
@@ -15,7 +16,7 @@ export class ReadBuffer {
   #buffer = Buffer.allocUnsafeSlow(4096);
   #length = 0;
   /** What is left of the last piece. The next one is not asked for before this is copied: a source may reuse memory. */
-  #rest: Uint8Array = new Uint8Array(0);
+  #rest = NO_BYTES;
   #isReading = false;
   #failure: { error: unknown } | undefined;
   #wake = (): void => {};
@@ -93,14 +94,19 @@ export class ReadBuffer {
     return bytes.subarray(0, sizeBytes);
   }
 
-  /** The remaining bytes as pieces of their own, for a stage that transforms them. */
-  async *drain(pieceBytes: number): AsyncGenerator<Buffer> {
+  /** The remaining bytes, for a stage that transforms them. Each piece is good until the next is asked for. */
+  async *lend(pieceBytes: number): AsyncGenerator<Buffer> {
     while (this.#length > 0 || !this.ended) {
       await this.fill(pieceBytes, DRAIN_PATIENCE_MS);
-      const piece = Buffer.from(this.bytes);
-      this.skip(piece.length);
+      const piece = this.bytes;
       if (piece.length > 0) yield piece;
+      this.skip(piece.length);
     }
+  }
+
+  /** The same, as pieces of their own. */
+  async *drain(pieceBytes: number): AsyncGenerator<Buffer> {
+    for await (const piece of this.lend(pieceBytes)) yield Buffer.from(piece);
   }
 
   /** Does not wait for the source, which may be in a read that never ends. */
@@ -137,6 +143,8 @@ export class ReadBuffer {
 
   async #read(): Promise<void> {
     this.#isReading = true;
+    // The source may now move the last piece's memory to another thread, after which even an empty view of it throws.
+    this.#rest = NO_BYTES;
     try {
       const { done, value } = await this.#iterator.next();
       if (done && this.#strings) this.append(this.#strings.flush());

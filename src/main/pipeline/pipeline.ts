@@ -5,7 +5,7 @@
 //                        the Workers
 import { noScanTotals } from '../../shared/records/prepare.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
-import { CHUNK_BYTES } from '../input/chunks.js';
+import { CHUNK_BYTES, LONG_CHUNK_BYTES } from '../input/chunks.js';
 import { type Content, Input } from '../input/input.js';
 import { isModel, Likeness } from '../input/likeness.js';
 import type { Notice } from '../input/notices.js';
@@ -41,7 +41,7 @@ export interface PipelineParts {
 /** Staged keys cannot be evicted, and take up to eight times their bytes. They are kept to a tenth of such a store. */
 const STORE_BYTES_PER_STAGED_BYTE = 80;
 
-/** A file this long gets chunks of twice the size, which halves the main thread's work of passing them around. */
+/** A file this long gets long chunks, and so does a stream once it has come a quarter as far. */
 const LONG_INPUT_BYTES = 256 * CHUNK_BYTES;
 
 interface OpenInput {
@@ -112,8 +112,12 @@ export class Pipeline {
     return {
       bytes: this.#readBytes,
       totalBytes: this.#unsizedInputs === 0 ? this.#knownBytes : undefined,
-      ...recordTotals(this.#scanned, this.#keptRecords + this.#scanned.written, this.#parts.reading),
+      ...recordTotals(this.#scanned, this.#allKeptRecords, this.#parts.reading),
     };
+  }
+
+  get #allKeptRecords(): number {
+    return this.#keptRecords + this.#scanned.written;
   }
 
   async #openInput(index: number): Promise<OpenInput> {
@@ -126,14 +130,14 @@ export class Pipeline {
     const role = { format: spec.format, model: spec.isExcluded ? () => this.#firstWithRecords() : undefined };
     const content = this.#stopped
       ? Promise.reject(this.#stopped.reason)
-      : input.open(this.#parts.reading, role, this.#chunkBytesFor(input));
+      : input.open(this.#parts.reading, role, this.#chunkBytesFor(input.source.sizeBytes));
     this.#open.set(index, { input, content });
     return { input, content };
   }
 
-  #chunkBytesFor({ source: { sizeBytes = 0 } }: Input): number {
-    const isLong = Math.min(sizeBytes, rawStoreOf(this.#parts.store).settings.maxBytes / 4) >= LONG_INPUT_BYTES;
-    return isLong && this.#maxStagedBytes === Infinity ? 2 * CHUNK_BYTES : Math.min(CHUNK_BYTES, this.#maxStagedBytes);
+  #chunkBytesFor(inputBytes = 0): number {
+    const isLong = Math.min(inputBytes, rawStoreOf(this.#parts.store).settings.maxBytes / 4) >= LONG_INPUT_BYTES;
+    return isLong && this.#maxStagedBytes === Infinity ? LONG_CHUNK_BYTES : Math.min(CHUNK_BYTES, this.#maxStagedBytes);
   }
 
   /** Opens inputs before their turn, because how an excluded one is read depends on them. */
@@ -170,7 +174,7 @@ export class Pipeline {
 
   async #readSmallFilesAfter(index: number, model: Content): Promise<void> {
     const { inputs, reading } = this.#parts;
-    const chunkBytes = Math.min(CHUNK_BYTES, this.#maxStagedBytes);
+    const chunkBytes = this.#chunkBytesFor();
     if (!isSmall(inputs[index + 1], inputs[index], chunkBytes) || !isModel(model, reading)) return;
     const chunks = new SmallFiles(inputs, index, new Likeness(model, inputs[index].format, reading), chunkBytes);
     const content = { ...model, chunks, startByte: 0, lines: 0 };
@@ -195,6 +199,7 @@ export class Pipeline {
       await decider.decide(batch, this.#emit);
       this.#readBytes = bytesBefore + input.position(queue.totals.bytes);
       if (this.#isLarge) this.#lookAhead();
+      if (this.#chunkBytesFor(4 * queue.totals.bytes) === LONG_CHUNK_BYTES) content.chunks.lengthen?.();
       onProgress?.(this.totals());
       this.#throwIfStopped();
     }
@@ -227,7 +232,7 @@ export class Pipeline {
   }
 
   #lookAhead(): void {
-    const keys = this.#forecast.look(this.#readBytes, this.#knownBytes, this.#keptRecords + this.#scanned.written);
+    const keys = this.#forecast.look(this.#readBytes, this.#knownBytes, this.#allKeptRecords);
     if (keys !== undefined) rawStoreOf(this.#parts.store).expectKeys(keys);
   }
 

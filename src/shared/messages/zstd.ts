@@ -7,6 +7,8 @@ export interface ZstdRequest {
   readonly bytes?: Uint8Array;
   /** They decode to no more than this. */
   readonly maxBytes?: number;
+  /** That of an earlier answer, to use again. */
+  readonly spare?: ArrayBuffer;
 }
 
 /** The decoded bytes, or libzstd's number for the error. */

@@ -21,15 +21,6 @@ function taskFor({ chunk: first, ...task }: FinishTask, gates: Gates, index: num
   return { ...task, chunk, step: gates.awaits(COMMITTED, index) ? 'add' : 'stage' };
 }
 
-function indexesOfContested(answers: Uint8Array): Uint32Array {
-  const bytes = Buffer.from(answers.buffer, answers.byteOffset, answers.length);
-  const first = bytes.indexOf(CONTESTED);
-  if (first < 0) return NO_TICKETS.words;
-  const indexes = [];
-  for (let index = first; index < answers.length; index++) if (answers[index] === CONTESTED) indexes.push(index);
-  return Uint32Array.from(indexes);
-}
-
 function commitInTurn(raw: RawStore, tickets: Tickets, indexes: Uint32Array, answers: Uint8Array): void {
   const fresh = new Uint8Array(indexes.length);
   raw.commit(tickets, fresh);
@@ -44,7 +35,7 @@ function commit(raw: RawStore, tickets: Tickets, gates: Gates, index: number): T
   const scanner = threadScanner();
   const answers = scanner.answers.subarray(0, tickets.words.length);
   raw.commitAlone(tickets, answers);
-  const indexes = indexesOfContested(answers);
+  const indexes = scanner.indexesOfAnswer(CONTESTED);
   const homes = tickets.homes.length > 0 ? gather(tickets.homes, indexes) : NO_HOMES;
   const contested = { words: gather(tickets.words, indexes), homes };
   const hasTurn = gates.reach(COMMITTED, index);

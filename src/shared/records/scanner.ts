@@ -18,6 +18,8 @@ const DOT = 0x2e;
 /** Stands between the steps of a path whose names may hold any text: it is no byte of UTF-8. */
 const STEP_SEPARATOR = 0xff;
 const PAGE_BYTES = 65536;
+/** Up to this size, room for a record at every byte spares a pass. What is not used is not touched. */
+const MAX_UNCOUNTED_BYTES = 2 << 20;
 
 const FORMATS = { lines: abi.FORMAT_LINES, delimited: abi.FORMAT_DELIMITED, json: abi.FORMAT_JSON };
 const ERROR_FLAGS = { fail: 0, keep: abi.KEEP_MALFORMED, skip: abi.SKIP_MALFORMED };
@@ -42,6 +44,7 @@ interface ScannerExports {
   scan(from: number, stop: number, limit: number, isLast: boolean): number;
   countLines(from: number, limit: number): number;
   applyAnswers(): void;
+  findAnswers(answer: number): number;
   dropFound(): void;
   dropUnticketed(): void;
   rebaseEnds(first: number): void;
@@ -160,7 +163,7 @@ export class Scanner {
     this.input(bytes.length + 1)
       .fill(0, bytes.length)
       .set(bytes);
-    this.layOut(bytes.length, this.countLines(0, bytes.length));
+    this.layOut(bytes.length, bytes.length <= MAX_UNCOUNTED_BYTES ? bytes.length : this.countLines(0, bytes.length));
     return this.scan(0, bytes.length, bytes.length, isLast);
   }
 
@@ -214,6 +217,11 @@ export class Scanner {
   /** One per key. */
   get answers(): Uint8Array {
     return this.bytesAt(this.get(abi.ANSWERS_AT), this.get(abi.KEYS));
+  }
+
+  /** The keys that have this answer. It takes the place of their starts. */
+  indexesOfAnswer(answer: number): Uint32Array {
+    return this.wordsAt(this.get(abi.KEY_STARTS_AT), this.wasm.findAnswers(answer));
   }
 
   /** Sorts the keys by partition. Returns views of the sorted keys, each partition's end, and each key's partition. */

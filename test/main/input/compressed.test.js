@@ -1,9 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { join } from 'node:path';
+import { cpSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { DedupPool, DedupStore } from 'dedupstore';
 import { describe, expect, test } from 'vitest';
+import { loadPortableLibzstd } from '../../../src/shared/zstd/portable.js';
+import { loadSystemLibzstd } from '../../../src/shared/zstd/system.js';
 import { temporaryDirectory } from '../../support/files.js';
 import { CLI, start } from '../../support/processes.js';
 import { waitUntil } from '../../support/wait.js';
@@ -28,6 +31,8 @@ function frame(text) {
 const SKIPPED = hex('532a4d1803000000616263');
 /** What `zstd` makes of "alpha\nbeta\n" forty times and "gamma\n": a compressed block, and a checksum. */
 const REAL = hex('28b52ffd0458c5000088616c7068610a626574610a67616d6d610a0100aa568b17ecbf5193');
+
+const HAS_SYSTEM_LIBZSTD = /libzstd\.so\.1 /.test(spawnSync('/sbin/ldconfig', ['-p']).stdout);
 
 async function throughPool(source, options) {
   const store = new DedupStore();
@@ -98,6 +103,51 @@ describe('zstd', () => {
     await expectCase({ stdin: joined(compressed, compressed), stdout: kept });
     expectBytes(await throughPool(join(temporaryDirectory({ in: compressed }), 'in')), kept);
   });
+});
+
+test.for([
+  ['in WebAssembly', loadPortableLibzstd, true],
+  ['of the system', loadSystemLibzstd, HAS_SYSTEM_LIBZSTD],
+])(
+  'the libzstd %s decodes frames that are cut anywhere, and numbers its errors',
+  async ([, load, isThere], { skip }) => {
+    skip(!isThere, 'it is not installed');
+    const libzstd = await load();
+    const context = libzstd.createContext();
+    const pieces = [
+      REAL.subarray(0, 11),
+      REAL.subarray(11),
+      frame('x'.repeat(200_000)),
+      joined(REAL.subarray(0, -1), 'x'),
+    ];
+    const results = pieces.map((piece) => {
+      const output = Buffer.alloc(1 << 18);
+      const result = libzstd.decode(context, new Uint8Array(piece), output);
+      return result < 0 ? result : output.toString('utf8', 0, result);
+    });
+    libzstd.freeContext(context);
+    expect(results).toEqual(['', `${'alpha\nbeta\n'.repeat(40)}gamma\n`, 'x'.repeat(200_000), -22]);
+  },
+);
+
+test('a source may move the memory of a piece away, once the next is asked for', async () => {
+  async function* moving() {
+    for (const line of ['a\nb\n', 'a\nc\n', 'c\nd\n']) {
+      const piece = new TextEncoder().encode(line);
+      yield piece;
+      structuredClone(piece.buffer, { transfer: [piece.buffer] });
+      await new Promise((resolve) => setTimeout(resolve, 40));
+    }
+  }
+  expectBytes(await throughPool(moving()), 'a\nb\nc\nd\n');
+});
+
+test('zstd is read where koffi is not installed', async () => {
+  const directory = temporaryDirectory({ in: REAL, 'package.json': '{ "type": "module" }' });
+  cpSync(dirname(CLI), join(directory, 'dist'), { recursive: true, filter: (path) => !path.endsWith('types') });
+  cpSync(join(CLI, '../../node_modules/zstddec'), join(directory, 'node_modules/zstddec'), { recursive: true });
+  const child = start([process.execPath, join(directory, 'dist/cli.cjs'), join(directory, 'in')]);
+  expect(await child.ended).toMatchObject({ status: 0, stdout: 'alpha\nbeta\ngamma\n' });
 });
 
 describe('several compressed files', () => {

@@ -8,8 +8,9 @@ import type { ReadBuffer } from '../read-buffer.js';
 import type { ReadAhead } from './read-ahead.js';
 import { isSpace } from './signatures.js';
 
-/** After each piece zlib waits for this thread. */
 const PIECE_BYTES = 1 << 20;
+/** After each piece, and after this much output, zlib waits for this thread. */
+const OUTPUT_BYTES = 4 << 20;
 const MAGIC = Buffer.of(0x1f, 0x8b, 0x08);
 /** zlib judges a header by its first two bytes, so a last gap of one needs more after it. */
 const PROBE = Buffer.from('  ');
@@ -150,7 +151,7 @@ class Inflater {
 
 async function* inflateMembers(from: ReadBuffer, name: string): AsyncGenerator<Uint8Array> {
   const { createGunzip } = await import('node:zlib');
-  const options = { chunkSize: PIECE_BYTES, readableHighWaterMark: 2 * PIECE_BYTES };
+  const options = { chunkSize: OUTPUT_BYTES, readableHighWaterMark: 2 * OUTPUT_BYTES };
   const segments = oneAhead(segmentsOf(from));
   let start: Buffer = Buffer.alloc(0);
   while (yield* new Inflater(createGunzip(options), name).inflate(start, segments)) start = MAGIC;

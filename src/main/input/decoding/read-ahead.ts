@@ -1,8 +1,13 @@
 // Holds what a decompressor has made before anyone asks, so that it works while this thread is busy with records.
 
+/** The piece's memory must not be used again before `onUsed` is called. */
+export type Give = (piece: Uint8Array, onUsed?: () => void) => void;
+
 export class ReadAhead implements AsyncIterableIterator<Uint8Array> {
   readonly #maxBytes: number;
-  readonly #pieces: Uint8Array[] = [];
+  readonly #pieces: Parameters<Give>[] = [];
+  /** For the piece that was given out last. */
+  #onUsed: (() => void) | undefined;
   #heldBytes = 0;
   /** It comes after the pieces. */
   #end: { error: unknown } | 'done' | undefined;
@@ -18,10 +23,9 @@ export class ReadAhead implements AsyncIterableIterator<Uint8Array> {
     );
   }
 
-  /** The piece's memory must not be used again. */
-  push(piece: Uint8Array): void {
+  push(...[piece, onUsed]: Parameters<Give>): void {
     if (this.#end || piece.length === 0) return;
-    this.#pieces.push(piece);
+    this.#pieces.push([piece, onUsed]);
     this.#heldBytes += piece.length;
     this.#wakeReader();
   }
@@ -41,13 +45,16 @@ export class ReadAhead implements AsyncIterableIterator<Uint8Array> {
     return !this.#end;
   }
 
+  /** The caller is done with the piece before. */
   async next(): Promise<IteratorResult<Uint8Array>> {
+    this.#onUsed?.();
     while (!this.#end && this.#pieces.length === 0) {
       await new Promise<void>((resolve) => {
         this.#wakeReader = resolve;
       });
     }
-    const value = this.#pieces.shift();
+    const [value, onUsed] = this.#pieces.shift() ?? [];
+    this.#onUsed = onUsed;
     if (!value && typeof this.#end === 'object') throw this.#end.error;
     this.#heldBytes -= value?.length ?? 0;
     this.#wakeWriter();

@@ -57,7 +57,7 @@ export class ZstdFrames {
       if (at > start && !this.#isSkipping)
         yield { bytes: bytes.subarray(start, at), maxBytes: blocks * MAX_BLOCK_BYTES + 1 };
     }
-    this.#held = bytes.subarray(at);
+    this.#held = Buffer.from(bytes.subarray(at));
   }
 
   end(): void {

@@ -2,7 +2,10 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { distFile } from '../../../shared/dist-file.js';
+import { buffersOf } from '../../../shared/messages/pool.js';
 import type { ZstdAnswer, ZstdRequest } from '../../../shared/messages/zstd.js';
+import { BufferPool } from '../buffer-pool.js';
+import type { Give } from './read-ahead.js';
 import type { Segment } from './zstd-frames.js';
 
 /** As many as Node has for zlib. */
@@ -37,12 +40,12 @@ class DecodingThread {
     threads.add(this);
   }
 
-  ask(request: Required<ZstdRequest>): Promise<ZstdAnswer> {
+  ask(request: ZstdRequest): Promise<ZstdAnswer> {
     if (this.#failure) return Promise.reject(this.#failure);
     clearTimeout(this.#idleTimer);
     this.inputs.add(request.input);
     this.#worker.ref();
-    this.#worker.postMessage(request, [request.bytes.buffer as ArrayBuffer]);
+    this.#worker.postMessage(request, buffersOf(request.bytes, request.spare));
     return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
   }
 
@@ -70,17 +73,19 @@ export class ThreadDecoder {
   /** libzstd's default, which the package has no way to raise. */
   readonly maxWindowBytes = 1 << 27;
   readonly #input = ++lastInput;
-  readonly #give: (piece: Uint8Array) => void;
+  readonly #give: Give;
+  readonly #spares = new BufferPool(Number.POSITIVE_INFINITY);
   #thread: DecodingThread | undefined;
 
-  constructor(give: (piece: Uint8Array) => void) {
+  constructor(give: Give) {
     this.#give = give;
   }
 
   async write({ bytes, maxBytes }: Segment): Promise<void> {
     this.#thread ??= leastBusyThread();
-    const answer = await this.#thread.ask({ input: this.#input, bytes: new Uint8Array(bytes), maxBytes });
-    if (typeof answer !== 'number') return this.#give(answer);
+    const request = { input: this.#input, bytes: new Uint8Array(bytes), maxBytes, spare: this.#spares.take() };
+    const answer = await this.#thread.ask(request);
+    if (typeof answer !== 'number') return this.#give(answer, () => this.#spares.give(answer));
     throw Object.assign(new Error(`libzstd's error ${answer}`), { code: 'ZSTD_error', errno: answer });
   }
 

@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import type { Gunzip } from 'node:zlib';
 import type { ReadBuffer } from '../read-buffer.js';
-import type { ReadAhead } from './read-ahead.js';
+import type { Give, ReadAhead } from './read-ahead.js';
 import { badZstd, type Segment, ZstdFrames } from './zstd-frames.js';
 import { ThreadDecoder } from './zstd-threads.js';
 
@@ -20,13 +20,14 @@ const PROBLEMS: Record<number, string> = {
 /** Gives what it decodes to the function that it was made with. An error of libzstd's has its number as `errno`. */
 export interface Decoder {
   readonly maxWindowBytes: number;
+  /** Copies the bytes before it returns. */
   write(segment: Segment): Promise<void>;
   /** Resolves when all has been given. */
   end?(): Promise<unknown>;
   close(): void;
 }
 
-function nodeDecoder(create: (options: object) => Gunzip, give: (piece: Uint8Array) => void): Decoder {
+function nodeDecoder(create: (options: object) => Gunzip, give: Give): Decoder {
   const stream = create({ chunkSize: PIECE_BYTES, params: { [WINDOW_LOG_MAX]: MAX_WINDOW_LOG } }).on('data', give);
   const waiting = new Set<(error: unknown) => void>();
   let fedBytes = 0;
@@ -40,7 +41,7 @@ function nodeDecoder(create: (options: object) => Gunzip, give: (piece: Uint8Arr
         fedBytes += bytes.length;
         const expectedBytes = fedBytes;
         waiting.add(reject);
-        stream.write(bytes, (error) => {
+        stream.write(Buffer.from(bytes), (error) => {
           waiting.delete(reject);
           if (!error && stream.bytesWritten >= expectedBytes) resolve();
           else reject(stream.errored ?? error ?? new Error('the decoder stopped early'));
@@ -51,7 +52,7 @@ function nodeDecoder(create: (options: object) => Gunzip, give: (piece: Uint8Arr
   };
 }
 
-async function openDecoder(give: (piece: Uint8Array) => void): Promise<Decoder> {
+async function openDecoder(give: Give): Promise<Decoder> {
   const create = Reflect.get(await import('node:zlib'), 'createZstdDecompress');
   return create ? nodeDecoder(create, give) : new ThreadDecoder(give);
 }
@@ -64,7 +65,7 @@ function explain(error: unknown, name: string): unknown {
 }
 
 export async function unzstd(from: ReadBuffer, name: string, ahead: ReadAhead): Promise<void> {
-  const decoder = await openDecoder((piece) => ahead.push(piece));
+  const decoder = await openDecoder((piece, onUsed) => ahead.push(piece, onUsed));
   const frames = new ZstdFrames(name, (windowBytes) => {
     if (windowBytes <= decoder.maxWindowBytes) return;
     const advice = 'Node 22.15 and later take up to 2048. Pipe it through zstd -dc --long=31.';
@@ -74,7 +75,7 @@ export async function unzstd(from: ReadBuffer, name: string, ahead: ReadAhead): 
   const fail = (error: unknown): void => ahead.fail(explain(error, name));
   const underWay: Promise<void>[] = [];
   try {
-    for await (const piece of from.drain(PIECE_BYTES)) {
+    for await (const piece of from.lend(PIECE_BYTES)) {
       for (const segment of frames.cut(piece)) {
         if (underWay.length === SEGMENTS_UNDER_WAY) await underWay.shift();
         if (!(await ahead.awaitRoom())) return;

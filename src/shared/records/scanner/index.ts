@@ -9,7 +9,16 @@ export { countLines } from './bytes';
 export { reserveCounts, writeCounted } from './counts';
 export { partitionKeys } from './partition';
 export { addToSieve, passSieve } from './sieve';
-export { applyAnswers, dropFound, dropUnticketed, packDropped, packKeys, packSurvivors, rebaseEnds } from './verdicts';
+export {
+  applyAnswers,
+  dropFound,
+  dropUnticketed,
+  findAnswers,
+  packDropped,
+  packKeys,
+  packSurvivors,
+  rebaseEnds,
+} from './verdicts';
 
 /**
  * Notes the records that start in `from .. stop`, and returns where the next one starts. That is before `stop` after

@@ -25,8 +25,8 @@ import { writeText } from './key';
 const BOM_LEAD: u32 = 0xef;
 
 // Of the bytes that `findTerminators` last saw.
-let mayHaveBom = false;
-let mayHaveCr = false;
+let mayHaveBom: bool = false;
+let mayHaveCr: bool = false;
 
 function matches64(at: u32, byte: u32): u64 {
   const low = inline.always(matches(at, byte)) | (inline.always(matches(at + 16, byte)) << 16);

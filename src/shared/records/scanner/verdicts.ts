@@ -15,7 +15,7 @@ import {
   VERDICTS_AT,
   WORDS_AT,
 } from './abi';
-import { byteAt, copy } from './bytes';
+import { byteAt, copy, matches } from './bytes';
 import { get, set } from './control';
 import { reserve } from './key';
 
@@ -32,6 +32,21 @@ export function applyAnswers(): void {
     store<u8>(at, select<u32>(byteAt(answer), verdict, verdict === PENDING));
     answer += u32(verdict === PENDING);
   }
+}
+
+/** Writes the index of each key that has this answer over the keys' starts, and returns how many there are. */
+export function findAnswers(answer: u32): u32 {
+  const answers = get(ANSWERS_AT);
+  const keys = get(KEYS);
+  let out = get(KEY_STARTS_AT);
+  for (let block: u32 = 0; block < keys; block += 16) {
+    const inBlock = (u32(1) << min<u32>(keys - block, 16)) - 1;
+    for (let found = inline.always(matches(answers + block, answer)) & inBlock; found !== 0; found &= found - 1) {
+      store<u32>(out, block + ctz(found));
+      out += 4;
+    }
+  }
+  return (out - get(KEY_STARTS_AT)) >> 2;
 }
 
 /** Drops each pending record that has no ticket, and closes the gaps among the tickets. */

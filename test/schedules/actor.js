@@ -28,6 +28,7 @@ export class Actor {
     const { Attachment, DedupStore, OneMemory, SeveralMemories, SharedMemory } = this.#internals;
     const all = wasms.map((wasm) => new Attachment(new SharedMemory(wasm)));
     for (const attachment of all) attachment.hash = this.#scenario.options.hash;
+    if (this.#scenario.hasHotStrings) for (const { hotStrings } of all) hotStrings.restCalls = 0;
     this.attachments = all;
     this.store = new DedupStore(
       all.length > 1 ? new SeveralMemories(all, this.#scenario.overflows) : new OneMemory(all[0]),
@@ -69,7 +70,8 @@ export class Actor {
   }
 
   #onKey(name, key) {
-    return this.#note(name, [{ key }], () => [Number(this.store[name](this.bytesOf(key)) ?? 0)]);
+    const value = this.#scenario.hasHotStrings ? String(this.bytesOf(key)) : this.bytesOf(key);
+    return this.#note(name, [{ key }], () => [Number(this.store[name](value) ?? 0)]);
   }
 
   #onKeys(name, keys) {

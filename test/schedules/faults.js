@@ -18,6 +18,18 @@ export const FAULTS = {
     from: 'if (loser !== 0) discardNew(op, loser);',
     to: 'if (loser === 1) discardNew(op, loser);',
   },
+  'an entry stays known when the epoch rises': {
+    scenario: 'hot-strings',
+    file: 'kernel/known-calls.ts',
+    from: 'i64(load64(L.EPOCH)) + ',
+    to: '',
+  },
+  'an entry stays known after a flush': {
+    scenario: 'hot-strings',
+    file: 'kernel/known-calls.ts',
+    from: ' + i64(flushGeneration())',
+    to: '',
+  },
   'no grace period': {
     scenario: 'reuse',
     file: 'kernel/base/epoch.ts',

@@ -18,6 +18,7 @@ const ADDS = { add: 4, has: 2, delete: 4, addMany: 1, deleteMany: 1 };
 const UNDO = { stageAndCommit: 3, takeBack: 2 };
 const UPKEEP = { sweep: 3, sweepWork: 1, scavenge: 1, reattach: 1 };
 const EVERYTHING = { ...REFERENCES, ...ADDS, ...UPKEEP };
+const HOT = { keys: 2, sizes: [20], setup: 4, length: 12, hasHotStrings: true };
 /** Only in a larger array do inserts go unreported, and so in runs. */
 const RUNS = { keys: 12, sizes: [60, 12], setup: 4, length: 4, deaths: 1, geometry: { minBucketsLog2: 8 } };
 
@@ -34,6 +35,12 @@ const SCENARIOS = {
     mix: { addMany: 4, tallyAndCommit: 2, count: 2, sweep: 1 },
     deaths: 0,
     options: { counts: true },
+  },
+  'hot-strings': { ...HOT, mix: { add: 5, delete: 4, has: 2, intern: 2, release: 3, sweep: 6, flush: 1 } },
+  'hot-counts': {
+    ...HOT,
+    mix: { add: 5, delete: 2, count: 3, wait: 2, sweep: 3 },
+    options: { counts: true, ttlMs: 100 },
   },
   'one-key': { keys: 1, sizes: [MEDIUM], mix: EVERYTHING },
   reuse: { keys: 3, sizes: [FAR], length: 10, mix: { intern: 5, release: 6, sweep: 3, add: 1, delete: 2 } },

@@ -15,6 +15,7 @@ export { wantSweep } from './heap/work-buffer';
 export { chooseHome, chooseHomes } from './home';
 // Not for the host. The compiler inlines whatever has one caller and is not exported, and V8 then runs out of registers.
 export { applyToKey, applyToKeys, dispatchMembers, writeDigests } from './key-calls';
+export { applyToKnown, locatedAt, locateKey } from './known-calls';
 export { adopt } from './sweep/adopt';
 export { sampleHeap } from './sweep/sample';
 export { sweepStep, sweepWaiting, sweepWork } from './sweep/sweep';

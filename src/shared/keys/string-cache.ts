@@ -8,7 +8,7 @@ import { bytesOf } from './keys.js';
 import { decode } from './wtf8.js';
 
 /** Goes through bytes, because a slice of a string would keep all of that string alive. */
-function flatten(key: Key): string {
+export function flatten(key: Key): string {
   const { buffer, byteOffset, length } = bytesOf(key);
   return decode(Buffer.from(buffer, byteOffset, length), 0, length);
 }

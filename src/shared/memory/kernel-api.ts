@@ -6,6 +6,9 @@ export interface Kernel {
   bind(id: number): void;
   applyToKey(op: number, key: number, length: number): number;
   applyToKeys(op: number, from: number, end: number, bias: number, columns: number): number;
+  locateKey(key: number, length: number): number;
+  locatedAt(): number;
+  applyToKnown(op: number, entry: number, moment: number): number;
   applyToHandle(op: number, handle: number): number;
   applyToHandles(op: number, end: number, weighted: boolean): number;
   chooseHome(key: number, length: number, isStored: boolean, first: number, end: number): number;

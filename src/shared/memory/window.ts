@@ -1,6 +1,7 @@
 // A thread's window: the part of its thread slot through which keys go to the kernel and results come back.
 // It is small enough to stay in the cache, so the copy costs little, and it works in a store that is full.
 
+import { TextEncoder } from 'node:util';
 import { isList, type KeyBatch } from '../keys/keys.js';
 import type { KeySlices } from '../keys/slices.js';
 import { encode, isWellFormed } from '../keys/wtf8.js';
@@ -14,6 +15,8 @@ export const DOES_NOT_FIT = -1;
 
 /** What `Buffer#write` calls once it has checked its arguments. */
 type Utf8Writer = Buffer & { utf8Write(text: string, offset: number): number };
+
+const encoder = new TextEncoder();
 
 export class Window {
   /** How many keys it takes at once. */
@@ -81,7 +84,9 @@ export class Window {
   }
 
   #writeString(key: string, offset: number): number {
-    const written = (this.data as Utf8Writer).utf8Write(key, offset);
+    // `encodeInto` takes half the time, but has no offset.
+    const written =
+      offset === 0 ? encoder.encodeInto(key, this.data).written : (this.data as Utf8Writer).utf8Write(key, offset);
     // The encoder stops before a character that does not fit, and a character has up to four bytes.
     if (offset + written + 4 > this.data.length) return DOES_NOT_FIT;
     return written === key.length || isWellFormed(key) ? written : this.writeKey(encode(key), offset);

@@ -1,6 +1,7 @@
 // Passes one key to the kernel: checks it, copies it into the thread's window, and calls `kernel/key-calls.ts`.
 // A call that finds the store full sweeps and tries again.
 import { callHash } from '../keys/custom-hash.js';
+import type { HotStrings } from '../keys/hot-strings.js';
 import { bytesOf, checkKey, checkKeyLength } from '../keys/keys.js';
 import * as L from '../layout.js';
 import { DOES_NOT_FIT } from '../memory/window.js';
@@ -12,11 +13,34 @@ import { tooManyReferences } from './handle-calls.js';
 
 export function applyToKey(attachment: Attachment, op: number, key: unknown): number {
   checkKey(key);
-  if (!attachment.hash) return applyToCheckedKey(attachment, op, key);
+  if (!attachment.hash) {
+    const { hotStrings } = attachment;
+    return typeof key === 'string' && hotStrings?.takes(key)
+      ? applyToHotString(attachment, hotStrings, op, key)
+      : applyToCheckedKey(attachment, op, key);
+  }
   const bytes = bytesOf(key);
   const hash = hashKey(attachment, attachment.hash, bytes);
   attachment.window.hashes[0] = hash;
   return applyToCheckedKey(attachment, op, bytes);
+}
+
+function applyToHotString(attachment: Attachment, hotStrings: HotStrings, op: number, key: string): number {
+  const known = hotStrings.get(key);
+  if (known) {
+    attachment.tick();
+    const result = attachment.kernel.applyToKnown(op, known.entry, known.moment);
+    attachment.attendIfAsked();
+    if (result >= 0) return result;
+  }
+  return applyAndLocate(attachment, hotStrings, op, key);
+}
+
+function applyAndLocate(attachment: Attachment, hotStrings: HotStrings, op: number, key: string): number {
+  const { kernel, window } = attachment;
+  const result = applyToCheckedKey(attachment, op, key);
+  hotStrings.set(key, kernel.locateKey(window.dataAddress, window.writeKey(key, 0)), kernel.locatedAt());
+  return result;
 }
 
 export function applyToCheckedKey(attachment: Attachment, op: number, key: Key): number {

@@ -1,6 +1,7 @@
 // A thread's attachment to a store. There is one per store and thread, however many `DedupStore` objects use it.
 import { isMainThread, type Worker } from 'node:worker_threads';
 import { DedupError } from '../errors.js';
+import { HotStrings } from '../keys/hot-strings.js';
 import * as L from '../layout.js';
 import { adviserIsLoaded } from '../memory/os-memory.js';
 import { SharedMemory } from '../memory/shared-memory.js';
@@ -42,6 +43,8 @@ export class Attachment extends Thread {
   isExposed = false;
   /** Runs just before the thread slot is given up. */
   onDetach: (() => void) | undefined;
+  /** A store of digests is to keep no key. */
+  readonly hotStrings: HotStrings | undefined = this.memory.settings.digest ? undefined : new HotStrings();
   readonly #storeId: bigint;
   readonly #sweeper = new SweeperHost(this);
   #users = 0;

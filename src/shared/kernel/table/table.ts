@@ -9,7 +9,7 @@ import { add32, cas64, high, join, load32, load64, store64 } from '../base/atomi
 import { catchUp, flushGeneration, precedes } from '../base/epoch';
 import { stamped } from '../base/settings';
 import { count, total } from '../base/thread-slot';
-import { arrayOf, baseOf, candidatesOf, directoryWord, homeOf, nextBucket, segmentOf } from './directory';
+import { arrayOf, baseOf, candidatesOf, directoryWord, homeOf, isLive, nextBucket, segmentOf } from './directory';
 import { change, countSaved, create, discard, takeReference } from './entry';
 import { gatherReference, gatherRepeat, gathersCounts, gathersReferences } from './gather';
 import { equals } from './key';
@@ -25,7 +25,8 @@ function countRepeat(op: u32, entry: u32, length: u32): i32 {
   return op === Op.ADD ? 0 : i32((entry >> L.HANDLE_SHIFT) | L.TALLIED);
 }
 
-function hit(op: u32, entry: u32, length: u32): i32 {
+/** For the entry that has the key. It answers `GONE` if that is dead. */
+export function hit(op: u32, entry: u32, length: u32): i32 {
   // The commonest hit, which writes nothing shared.
   if (op - Op.STAGE <= Op.ADD - Op.STAGE && !stamped && load32(entry) & L.ADDED) {
     inline.always(countSaved(length));
@@ -74,6 +75,12 @@ export function applyAtSlot(op: u32, key: u32, length: u32, hash: u64, at: u32):
   if (inline.always(link(at, entry, hash)) === 0) return insertedAnswer(op, entry);
   discard(op, entry);
   return BLOCKED;
+}
+
+/** The entry that has a key, if the slot at `at` names it, and else 0. It may be dead. */
+export function entryAtSlot(key: u32, length: u32, at: u32): u32 {
+  const slot = load64(at);
+  return isLive(slot) && holdsKey(u32(slot), key, length) ? u32(slot) : 0;
 }
 
 function probe(op: u32, key: u32, length: u32, hash: u64, array: u32): i32 {

@@ -59,6 +59,8 @@ export interface RawStore {
   /** Until `endLoad`, this thread evicts only if told to, and a store that was created packed stays so. */
   beginLoad(evicts: boolean): void;
   endLoad(): void;
+  /** As in `stats`, which takes much longer. */
+  heapBytes(): number;
   /** Says that the store will grow large, so that it asks for huge pages now. Costs about 10 ms, once. */
   expectGrowth(): void;
   /** Says how many more keys are likely to come, or 0 for no idea. */
@@ -117,6 +119,7 @@ export function createRawStore({ open, openForHandles, grow }: StoreAccess): Raw
         attachment.memory.store(L.PACKING, 0);
       }
     },
+    heapBytes: () => open().all.reduce((sum, attachment) => sum + attachment.heapBytes(), 0),
     expectGrowth() {
       for (const attachment of open().all) requestHugePages(attachment);
     },

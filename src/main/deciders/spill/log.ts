@@ -1,6 +1,6 @@
 // Holds arrays for later: in memory while they fit under the cap beside the store, and from then on in a temporary file.
 import { adviserFor, adviserIsLoaded, HUGE_PAGES } from '../../../shared/memory/os-memory.js';
-import type { DedupStore } from '../../../shared/store/store.js';
+import { type DedupStore, rawStoreOf } from '../../../shared/store/store.js';
 import { ifPossible } from '../../files/system-errors.js';
 import { type Extent, TempFile } from '../../files/temp-file.js';
 
@@ -39,7 +39,7 @@ export class Room {
   }
 
   get freeBytes(): number {
-    return this.#maxBytes - this.heldBytes - this.#store.stats().heapBytes;
+    return this.#maxBytes - this.heldBytes - rawStoreOf(this.#store).heapBytes();
   }
 
   canHold(sizeBytes: number): boolean {

@@ -36,24 +36,37 @@ export function setReach(keyBytes: u32): void {
   reachBytes = min(keyBytes + L.ENTRY_BYTES - 1, 2 * LINE_BYTES);
 }
 
-/** Notes the address, length and hash of the window's keys from `first` on. */
-export function hashGroup(first: u32, size: u32, bias: u32): void {
-  const secret = v128.load(L.HASH_SECRET);
-  const lengthFactor = lengthFactorOf(L.HASH_SECRET);
-  const lastFactor = lastFactorOf(L.HASH_SECRET);
+/** Notes the address and length of the window's keys from `first` on, four at a time. Returns the longest length. */
+function listGroup(first: u32, size: u32, bias: u32): u32 {
   const base = threadSlot;
   const toStart = windowPart(L.WINDOW_STARTS) + first * 4 - base;
   const toEnd = windowPart(L.WINDOW_ENDS) + first * 4 - base;
-  let hash = base;
+  let left = i32x4.sub(i32x4.splat(size), i32x4(0, 1, 2, 3));
+  let longest = i32x4.splat(0);
+  for (let at = base, end = base + size * 4; at < end; at += 16) {
+    const starts = v128.load(at + toStart);
+    const lengths = v128.and(i32x4.sub(v128.load(at + toEnd), starts), i32x4.gt_s(left, i32x4.splat(0)));
+    v128.store(at, i32x4.add(starts, i32x4.splat(bias)), L.THREAD_KEYS);
+    v128.store(at, lengths, L.THREAD_LENGTHS);
+    longest = i32x4.max_u(longest, lengths);
+    left = i32x4.sub(left, i32x4.splat(4));
+  }
+  longest = i32x4.max_u(longest, i32x4.shuffle(longest, longest, 2, 3, 0, 1));
+  return max<u32>(i32x4.extract_lane(longest, 0), i32x4.extract_lane(longest, 1));
+}
+
+/** Of their first block. `areShort` spares a test for each key. Returns the sum of the lengths that are not short. */
+function hashMembers(size: u32, areShort: bool): u32 {
+  const secret = v128.load(L.HASH_SECRET);
+  const lengthFactor = lengthFactorOf(L.HASH_SECRET);
+  const lastFactor = lastFactorOf(L.HASH_SECRET);
+  let hash = threadSlot;
   let longBytes: u32 = 0;
-  for (let at = base, end = base + size * 4; at < end; at += 4) {
-    const start = load<u32>(at + toStart);
-    const length = load<u32>(at + toEnd) - start;
-    const key = start + bias;
-    store<u32>(at, key, L.THREAD_KEYS);
-    store<u32>(at, length, L.THREAD_LENGTHS);
+  for (let at = hash, end = hash + size * 4; at < end; at += 4) {
+    const key = load<u32>(at, L.THREAD_KEYS);
+    const length = load<u32>(at, L.THREAD_LENGTHS);
     let state: u64 = 0;
-    if (length <= SHORT_BYTES) {
+    if (areShort || length <= SHORT_BYTES) {
       state = inline.always(hashShort(v128.and(v128.load(key), inline.always(maskFor(length))), secret));
     } else {
       state = inline.always(hashBlock(L.HASH_SECRET, key, min(length, BLOCK_BYTES)));
@@ -62,8 +75,19 @@ export function hashGroup(first: u32, size: u32, bias: u32): void {
     store<u64>(hash, inline.always(finishWith(state, length, lengthFactor, lastFactor)), L.THREAD_HASHES);
     hash += 8;
   }
-  setReach(longBytes === 0 ? load<u32>(base, L.THREAD_LENGTHS) : longBytes / size);
-  if (longBytes > BLOCK_BYTES) hashLongKeys(size);
+  return longBytes;
+}
+
+/** Notes the address, length and hash of the window's keys from `first` on. */
+export function hashGroup(first: u32, size: u32, bias: u32): void {
+  const longest = listGroup(first, size, bias);
+  if (longest <= SHORT_BYTES) {
+    inline.always(hashMembers(size, true));
+    setReach(longest);
+  } else {
+    setReach(inline.always(hashMembers(size, false)) / size);
+    if (longest > BLOCK_BYTES) hashLongKeys(size);
+  }
 }
 
 /** All ones in the first `length` bytes, up to 16. */

@@ -1,5 +1,5 @@
 // Turns the store's answers into verdicts, and packs the records and keys that are still wanted.
-// The nth pending record owns the nth key, word and answer. Loops avoid branches: verdicts are unpredictable.
+// The nth pending record owns the nth key, word and answer. Verdicts are unpredictable, so loops go 16 at a time.
 import { TALLIED } from '../../layout';
 import {
   ANSWERS_AT,
@@ -19,6 +19,11 @@ import { byteAt, copy, matches } from './bytes';
 import { get, set } from './control';
 import { reserve } from './key';
 
+/** One bit for each of a block's 16 elements, or for as many as are left. */
+function firstOfBlock(left: u32): u32 {
+  return (u32(1) << min<u32>(left, 16)) - 1;
+}
+
 /** Each pending record takes its answer as its verdict. */
 export function applyAnswers(): void {
   const end = get(VERDICTS_AT) + get(RECORDS);
@@ -27,10 +32,14 @@ export function applyAnswers(): void {
     memory.copy(get(VERDICTS_AT), answer, get(KEYS));
     return;
   }
-  for (let at = get(VERDICTS_AT); at < end; at++) {
-    const verdict = byteAt(at);
-    store<u8>(at, select<u32>(byteAt(answer), verdict, verdict === PENDING));
-    answer += u32(verdict === PENDING);
+  for (let block = get(VERDICTS_AT); block < end; block += 16) {
+    let pending = inline.always(matches(block, PENDING)) & inline.always(firstOfBlock(end - block));
+    if (pending === 0xffff) {
+      v128.store(block, v128.load(answer));
+      answer += 16;
+      continue;
+    }
+    for (; pending !== 0; pending &= pending - 1) store<u8>(block + ctz(pending), byteAt(answer++));
   }
 }
 
@@ -40,7 +49,7 @@ export function findAnswers(answer: u32): u32 {
   const keys = get(KEYS);
   let out = get(KEY_STARTS_AT);
   for (let block: u32 = 0; block < keys; block += 16) {
-    const inBlock = (u32(1) << min<u32>(keys - block, 16)) - 1;
+    const inBlock = inline.always(firstOfBlock(keys - block));
     for (let found = inline.always(matches(answers + block, answer)) & inBlock; found !== 0; found &= found - 1) {
       store<u32>(out, block + ctz(found));
       out += 4;
@@ -49,21 +58,35 @@ export function findAnswers(answer: u32): u32 {
   return (out - get(KEY_STARTS_AT)) >> 2;
 }
 
+/** All ones for each of four words that is a ticket. */
+function areTickets(at: u32): v128 {
+  return i32x4.lt_u(i32x4.sub(v128.load(at), i32x4.splat(1)), i32x4.splat(TALLIED - 1));
+}
+
 /** Drops each pending record that has no ticket, and closes the gaps among the tickets. */
 export function dropUnticketed(): void {
   const words = get(WORDS_AT);
   const answers = get(ANSWERS_AT);
   const keys = get(KEYS);
-  let left: u32 = 0;
-  for (let key: u32 = 0; key < keys; key++) {
-    const ticket = load<u32>(words + (key << 2));
-    store<u32>(words + (left << 2), ticket);
-    const isTicket = u32(ticket - 1 < TALLIED - 1);
-    store<u8>(answers + key, isTicket * PENDING);
-    left += isTicket;
+  let out = words;
+  for (let block: u32 = 0; block < keys; block += 16) {
+    const at = words + (block << 2);
+    const low = i16x8.narrow_i32x4_s(inline.always(areTickets(at)), inline.always(areTickets(at + 16)));
+    const high = i16x8.narrow_i32x4_s(inline.always(areTickets(at + 32)), inline.always(areTickets(at + 48)));
+    const flags = i8x16.narrow_i16x8_s(low, high);
+    v128.store(answers + block, v128.and(flags, i8x16.splat(PENDING as i8)));
+    let tickets = u32(i8x16.bitmask(flags)) & inline.always(firstOfBlock(keys - block));
+    if (tickets === 0xffff && out === at) {
+      out += 64;
+      continue;
+    }
+    for (; tickets !== 0; tickets &= tickets - 1) {
+      store<u32>(out, load<u32>(at + (ctz(tickets) << 2)));
+      out += 4;
+    }
   }
   applyAnswers();
-  set(KEYS, left);
+  set(KEYS, (out - words) >> 2);
 }
 
 /** Drops each pending record whose answer is 1, and closes the gaps among the keys. */
@@ -118,7 +141,7 @@ export function packSurvivors(first: u32): u32 {
   let previousEnd = first;
   for (let block: u32 = 0; block < records; block += 16) {
     const dropped: u32 = i8x16.bitmask(i8x16.eq(v128.load(verdicts + block), i8x16.splat(DROP as i8)));
-    const inBlock = (u32(1) << min<u32>(records - block, 16)) - 1;
+    const inBlock = inline.always(firstOfBlock(records - block));
     for (let survivors = ~dropped & inBlock; survivors !== 0; survivors &= survivors - 1) {
       const record = block + ctz(survivors);
       const start = select<u32>(previousEnd, load<u32>(ends + (record << 2) - 4), record - 1 === previous);

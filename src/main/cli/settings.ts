@@ -1,8 +1,8 @@
 // Checks the flags, alone and together, before anything is read or written.
 
 import { MAX_STORE_BYTES, MIN_STORE_BYTES } from '../../shared/memory/reserve.js';
+import type { Keep, Rule } from '../../shared/records/replay.js';
 import type { Format, OnError, Quote } from '../../shared/records/types.js';
-import type { Keep, Rule } from '../deciders/spill/tally.js';
 import type { Notice } from '../input/notices.js';
 import { checkRecordOptions, type Reading, type Spell } from '../input/options.js';
 import { UsageError, warn, writeToStderr } from './failure.js';

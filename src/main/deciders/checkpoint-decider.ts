@@ -9,7 +9,7 @@ import { threadScanner } from '../../shared/records/scanner.js';
 import type { Batch } from '../../shared/records/types.js';
 import { exportedKeys, separate } from '../../shared/records/verdicts.js';
 import type { RawStore } from '../../shared/store/raw-store.js';
-import type { Emit, Plan } from '../pipeline/decider.js';
+import type { Emit, Ending, Plan } from '../pipeline/decider.js';
 import { keysWhere } from './spill/records.js';
 import type { LocalDecider, StoreDecider } from './store-decider.js';
 import { Turns } from './turns.js';
@@ -77,10 +77,10 @@ export class CheckpointDecider implements LocalDecider {
     return this.#inner.holdBack(text);
   }
 
-  async finish(emit: Emit, separator: number): Promise<void> {
+  async finish(ending: Ending): Promise<void> {
     clearInterval(this.#timer);
     await this.#save();
-    await this.#inner.finish(emit, separator);
+    await this.#inner.finish(ending);
   }
 
   /** For a signal. No batch is decided after it, and one whose reader stalls counts as unwritten. */

@@ -3,7 +3,7 @@
 // A file waits to its end. A stream waits until it pauses, and if it goes on after that, the state is loaded after all.
 import { DedupError } from '../../shared/errors.js';
 import type { Batch } from '../../shared/records/types.js';
-import type { Emit, Plan } from '../pipeline/decider.js';
+import type { Emit, Ending, Plan } from '../pipeline/decider.js';
 import type { SavedKeys } from './saved-keys.js';
 import { type Entry, Log, type Room } from './spill/log.js';
 import type { LocalDecider, StoreDecider } from './store-decider.js';
@@ -78,11 +78,11 @@ export class SiftingDecider implements LocalDecider {
     return this.#turns.take(() => (this.#emit ? this.#waiting.push({ text }) > 0 : this.#inner.holdBack(text)));
   }
 
-  finish(emit: Emit, separator: number): Promise<void> {
+  finish(ending: Ending): Promise<void> {
     clearTimeout(this.#timer);
     return this.#turns.take(async () => {
       await this.#release(false);
-      await this.#inner.finish(emit, separator);
+      await this.#inner.finish(ending);
     });
   }
 

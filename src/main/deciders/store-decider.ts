@@ -4,7 +4,7 @@ import type { Batch } from '../../shared/records/types.js';
 import { commitBatch } from '../../shared/records/verdicts.js';
 import type { RawStore } from '../../shared/store/raw-store.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
-import type { Decider, Emit, Plan } from '../pipeline/decider.js';
+import type { Decider, Emit, Ending, Plan } from '../pipeline/decider.js';
 import { Backlog, type BacklogOptions } from './spill/backlog.js';
 import { isPlain } from './spill/tally.js';
 
@@ -75,9 +75,9 @@ export class StoreDecider implements LocalDecider {
     return this.#backlog.addText(text);
   }
 
-  async finish(emit: Emit, separator: number): Promise<void> {
+  async finish(ending: Ending): Promise<void> {
     if (this.isSpilling) this.#backlog.spill();
-    await this.#backlog.replay(emit, separator);
+    await this.#backlog.replay(ending);
   }
 
   /** Workers look nothing up in the store until an exported batch has its turn: staged ones may yet be committed. */

@@ -1,5 +1,5 @@
 // Takes the lines that the user says stand above the header.
-import { missingEnding } from '../../shared/records/borders.js';
+import { withEnding } from '../../shared/records/borders.js';
 import { CR, LF } from '../../shared/records/scanner.js';
 import type { Dialect } from '../../shared/records/types.js';
 import { SAMPLE_BYTES } from './format.js';
@@ -25,8 +25,7 @@ export async function skipLines(buffer: ReadBuffer, count: number, dialect: Dial
     if (bytes[at] === dialect.terminator || (isCr && bytes[at + 1] !== LF)) lines++;
     at++;
   }
-  const taken = buffer.bytes.subarray(0, at);
-  const bytes = Buffer.concat([taken, Buffer.from(missingEnding(taken.at(-1), dialect))]);
+  const bytes = withEnding(buffer.bytes.subarray(0, at), dialect);
   buffer.skip(at);
   return { bytes, sizeBytes: at, lines };
 }

@@ -1,5 +1,5 @@
 // Works out how the records of a decoded input are written, and takes what stands before them.
-import { missingEnding } from '../../shared/records/borders.js';
+import { withEnding } from '../../shared/records/borders.js';
 import type { Dialect, Format } from '../../shared/records/types.js';
 import { findHead, type Head, type HeadSource } from './delimited/head.js';
 import { noticeHiddenRows } from './delimited/hidden.js';
@@ -53,7 +53,7 @@ async function sniffFormat({ buffer, name, reading }: Opened): Promise<Format> {
 }
 
 function terminated({ bytes, ended }: ReadBuffer, lines: Dialect): Buffer {
-  return ended ? Buffer.concat([bytes, Buffer.from(missingEnding(bytes.at(-1), lines))]) : bytes;
+  return ended ? withEnding(bytes, lines) : bytes;
 }
 
 async function readRecords(opened: Opened, named: Format | undefined, skipCount: number): Promise<Structure> {

@@ -1,5 +1,6 @@
 // What says that a record is new. There is one for each way of running, in ../deciders.
 import type { Batch, Decided, Step } from '../../shared/records/types.js';
+import type { Workers } from './workers.js';
 
 /** What workers do with a chunk's keys. */
 export interface Plan {
@@ -19,6 +20,14 @@ export interface Plan {
 /** Passes records to the sinks, which use or copy them before it returns. */
 export type Emit = (decided: Decided) => Promise<void>;
 
+export interface Ending {
+  readonly emit: Emit;
+  /** The byte that follows an added column. */
+  readonly separator: number;
+  /** They have nothing else to do. */
+  readonly workers: Workers;
+}
+
 export interface Decider {
   readonly plan: Plan;
   /**
@@ -34,6 +43,5 @@ export interface Decider {
   readonly isDeferring?: boolean;
   /** Gets what stands above an input's records. True if it will emit that itself, after the records that it holds. */
   holdBack?(text: Uint8Array): Promise<boolean>;
-  /** `separator` is the byte that follows an added column. */
-  finish?(emit: Emit, separator: number): Promise<void>;
+  finish?(ending: Ending): Promise<void>;
 }

@@ -2,7 +2,7 @@
 //
 // Whether the first of them is kept depends on the decider, on other runs and on other machines. So those that were kept
 // are counted in the output itself. Once the store has the key, workers drop the rest, and no more output is scanned.
-import { missingEnding } from '../../shared/records/borders.js';
+import { withEnding } from '../../shared/records/borders.js';
 import { EMPTY_KEYS } from '../../shared/records/scanner/abi.js';
 import { Scanner } from '../../shared/records/scanner.js';
 import type { Dialect, ScanTotals } from '../../shared/records/types.js';
@@ -42,9 +42,8 @@ export class EmptyKeys {
       onError: 'skip',
       loneCr: this.#isFinishing ? this.#hasLoneCr : dialect.loneCr,
     };
-    const ending = missingEnding(bytes.at(-1), output);
     this.#scanner ??= new Scanner();
-    this.#scanner.scanBytes(ending ? Buffer.concat([bytes, Buffer.from(ending)]) : bytes, output, true);
+    this.#scanner.scanBytes(withEnding(bytes, output), output, true);
     this.dropped -= this.#scanner.get(EMPTY_KEYS);
   }
 }

@@ -84,14 +84,14 @@ export class Pipeline {
 
   /** Resolves once the sinks have every record. */
   async run(): Promise<void> {
-    const { inputs, decider, reading } = this.#parts;
+    const { inputs, decider, reading, workers } = this.#parts;
     try {
       this.#throwIfStopped();
       this.#expect(this.#knownBytes);
       for (; this.inputIndex < inputs.length; this.inputIndex++) await this.#read(this.inputIndex);
       if (this.#isLarge) rawStoreOf(this.#parts.store).expectKeys(0);
       this.#emptyKeys.expectRest(decider.addedColumn !== undefined);
-      await decider.finish?.(this.#emit, this.#preambles.separator);
+      await decider.finish?.({ emit: this.#emit, separator: this.#preambles.separator, workers });
       const droppedEmpty = decider.plan.step === 'intern' ? 0 : this.#emptyKeys.dropped;
       this.#announce(totalNotices(this.#scanned, droppedEmpty, reading));
     } catch (error) {

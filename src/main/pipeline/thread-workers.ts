@@ -6,7 +6,8 @@ import { distFile } from '../../shared/dist-file.js';
 import { DedupError } from '../../shared/errors.js';
 import { buffersOf } from '../../shared/messages/pool.js';
 import { runTask } from '../../shared/records/finish.js';
-import type { Prepared, Task } from '../../shared/records/types.js';
+import type { ReplayTask } from '../../shared/records/replay.js';
+import type { Decided, Prepared, Task } from '../../shared/records/types.js';
 import { type DedupStore, rawStoreOf } from '../../shared/store/store.js';
 import { LARGE_INPUT_BYTES, MAX_WORKERS, type Workers } from './workers.js';
 
@@ -26,7 +27,7 @@ export interface ThreadOptions {
 /** One thread beside the main one. */
 class WorkerThread {
   readonly #worker: Worker;
-  readonly #waiting: { resolve(prepared: Prepared | undefined): void; reject(error: unknown): void }[] = [];
+  readonly #waiting: { resolve(result: unknown): void; reject(error: unknown): void }[] = [];
   readonly #warn: Warn;
   #isReady = false;
 
@@ -38,9 +39,9 @@ class WorkerThread {
       stdout: true,
       stderr: true,
     });
-    this.#worker.on('message', (prepared) => {
+    this.#worker.on('message', (result) => {
       this.#isReady = true;
-      this.#waiting.shift()?.resolve(prepared);
+      this.#waiting.shift()?.resolve(result);
     });
     this.#worker.on('error', (error) => this.#fail(error));
     this.#worker.on('exit', () => this.#fail(new DedupError('ERR_DEDUP_WORKER_EXIT', 'a worker thread stopped')));
@@ -51,8 +52,8 @@ class WorkerThread {
     return this.#isReady ? CHUNKS_PER_WORKER - this.#waiting.length : 0;
   }
 
-  send(task: Task): Promise<Prepared | undefined> {
-    this.#worker.postMessage(task, buffersOf(task.chunk, task.spare));
+  send<Result>(task: Task | ReplayTask, moved: ArrayBuffer[]): Promise<Result> {
+    this.#worker.postMessage(task, moved);
     return new Promise((resolve, reject) => this.#waiting.push({ resolve, reject }));
   }
 
@@ -112,11 +113,11 @@ export class ThreadWorkers implements Workers {
   }
 
   send(task: Task): Promise<Prepared | undefined> {
-    if (!this.#hasGrown && rawStoreOf(this.#store).hasGrown()) {
-      this.#hasGrown = true;
-      for (const other of this.#others) other.attachAnew(this.#store);
-    }
-    return this.#others.reduce((best, other) => (other.room > best.room ? other : best)).send(task);
+    return this.#leastBusy().send(task, buffersOf(task.chunk, task.spare));
+  }
+
+  replay(task: ReplayTask): Promise<Decided> {
+    return this.#leastBusy().send(task, buffersOf(task.held.bytes));
   }
 
   /** Lets the process end while they are idle. */
@@ -126,5 +127,14 @@ export class ThreadWorkers implements Workers {
 
   runHere(task: Task): Prepared | undefined {
     return runTask(rawStoreOf(this.#store), task);
+  }
+
+  /** It knows all of the store's memories by the time that it gets a task. */
+  #leastBusy(): WorkerThread {
+    if (!this.#hasGrown && rawStoreOf(this.#store).hasGrown()) {
+      this.#hasGrown = true;
+      for (const other of this.#others) other.attachAnew(this.#store);
+    }
+    return this.#others.reduce((best, other) => (other.room > best.room ? other : best));
   }
 }

@@ -1,5 +1,6 @@
 // The threads that take chunks. The command's are in thread-workers.ts, and a pool's in pool/piscina-workers.ts.
-import type { Prepared, Task } from '../../shared/records/types.js';
+import type { ReplayTask } from '../../shared/records/replay.js';
+import type { Decided, Prepared, Task } from '../../shared/records/types.js';
 
 /** From here on an input repays the start of a thread and the request for huge pages. */
 export const LARGE_INPUT_BYTES: number = 8 << 20;
@@ -14,6 +15,8 @@ export interface Workers {
   /** Whether `send` would start a chunk soon. */
   hasRoom(): boolean;
   send(task: Task): Promise<Prepared | undefined>;
+  /** Set if they take held records too, when there is room. */
+  replay?(task: ReplayTask): Promise<Decided>;
   /** Set if this thread works too, when it has nothing else to do. */
   runHere?(task: Task): Prepared | undefined;
   /** Set if more threads can start. The input is known to have at least this size. */

@@ -15,3 +15,8 @@ export function missingEnding(lastByte: number | undefined, dialect: Dialect): s
   if (lastByte !== CR || dialect.terminator !== LF) return dialect.ending;
   return dialect.loneCr ? '' : '\n';
 }
+
+/** A copy, in which the last record has a terminator. */
+export function withEnding(bytes: Uint8Array, dialect: Dialect): Buffer {
+  return Buffer.concat([bytes, Buffer.from(missingEnding(bytes.at(-1), dialect))]);
+}

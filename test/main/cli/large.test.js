@@ -55,15 +55,32 @@ test('gzipped JSON Lines by key, and the line of a fault far into it', async () 
   });
 });
 
-test('--count', () => {
-  const { input } = generate(1_500_000, 1000, (id) => `value-${id}\n`);
-  const counts = new Map();
-  for (const line of String(input).match(/.*\n/g)) counts.set(line, (counts.get(line) ?? 0) + 1);
-  return expectCase({
-    args: ['-c', 'in'],
-    files: { in: input },
-    stdout: Array.from(counts, ([line, n]) => `${n}\t${line}`).join(''),
+describe('records that wait for their counts are printed in order by several threads', () => {
+  const { input } = generate(1_300_000, 900_000, (id) => `value-${id}\n`);
+  const records = String(input).match(/.*\n/g);
+  const [counts, last] = [new Map(), new Map()];
+  for (const [index, line] of records.entries()) {
+    counts.set(line, (counts.get(line) ?? 0) + 1);
+    last.set(line, index);
+  }
+  const where = (isWanted) => records.filter(isWanted).join('');
+  const files = { in: input };
+
+  test('--count', () => {
+    const stdout = Array.from(counts, ([line, n]) => `${n}\t${line}`).join('');
+    return expectCase({ args: ['-j', '3', '-c', 'in'], files, stdout });
   });
+
+  test('--keep last', () =>
+    expectCase({ args: ['--keep', 'last'], stdin: input, stdout: where((line, index) => last.get(line) === index) }));
+
+  test('--keep unique, with the others', () =>
+    expectCase({
+      args: ['-j', '2', '--keep', 'unique', '-D', 'd', 'in'],
+      files,
+      stdout: where((line) => counts.get(line) === 1),
+      writes: { d: where((line) => counts.get(line) > 1) },
+    }));
 });
 
 describe('a store that fills up', () => {

@@ -5,19 +5,23 @@
 // it has. Every other key goes to a partition. At the end all are answered, and the records are replayed.
 
 import type { KeySlices, StoredKeys } from '../../../shared/keys/slices.js';
-import { hasDrop } from '../../../shared/records/prepare.js';
-import type { Batch, Records } from '../../../shared/records/types.js';
+import { copyOut, hasDrop } from '../../../shared/records/prepare.js';
+import { type Answers, decide, type Rule } from '../../../shared/records/replay.js';
+import type { Batch, Decided, Records } from '../../../shared/records/types.js';
 import { exportedKeys } from '../../../shared/records/verdicts.js';
 import type { RawStore } from '../../../shared/store/raw-store.js';
 import { type DedupStore, rawStoreOf } from '../../../shared/store/store.js';
 import { selectTickets } from '../../../shared/store/tickets.js';
-import type { Emit } from '../../pipeline/decider.js';
+import type { Ending } from '../../pipeline/decider.js';
 import { type Entry, Log, type Room } from './log.js';
 import { Partitions } from './partitions.js';
-import { decide, keysWhere, narrow } from './records.js';
-import { type Answers, isPlain, newAnswers, nextTurn, type Rule, Tally } from './tally.js';
+import { keysWhere, narrow } from './records.js';
+import { type Replayable, replayInOrder } from './replays.js';
+import { isPlain, newAnswers, Tally } from './tally.js';
 
 const NONE = new Uint8Array(0);
+/** Longer records cost as much to copy to a worker and back as to print here. */
+const SHORT_RECORD_BYTES = 48;
 
 /** A state, as a run that spills needs it. */
 export interface SpilledState {
@@ -43,11 +47,14 @@ interface Logged extends Records {
 
 interface HeldBatch {
   readonly entry: Entry<Logged>;
+  readonly areShort: boolean;
   /** In the tally. */
   readonly group?: number;
   /** How many of its records have been reported as kept, for the progress. */
   readonly reported?: number;
 }
+
+type Held = HeldBatch | { readonly text: Uint8Array };
 
 function merge(rule: Rule, isInStore: Uint8Array, fromStore: Answers, fromPartitions: Answers): Answers {
   const answers = newAnswers(rule, isInStore.length);
@@ -63,7 +70,7 @@ export class Backlog {
   readonly #options: BacklogOptions;
   readonly #log: Log;
   readonly #tally: Tally;
-  readonly #held: (HeldBatch | { readonly text: Uint8Array })[] = [];
+  readonly #held: Held[] = [];
   #partitions: Partitions | undefined;
 
   constructor(store: DedupStore, options: BacklogOptions) {
@@ -144,24 +151,31 @@ export class Backlog {
     return this.#held.length > 0 && this.#held.push({ text }) > 0;
   }
 
-  async replay(emit: Emit, separator: number): Promise<void> {
+  async replay({ emit, separator, workers }: Ending): Promise<void> {
     const { rule, wantsDropped } = this.#options;
+    const printing = { separator, wantsDropped };
     const fromStore = await this.#answerAll();
     const read = this.#log.reader();
-    for (const held of this.#held) {
-      if ('text' in held) {
-        await emit({ kept: held.text, keptRecords: 0 });
-        continue;
-      }
+    const decideHere = (held: Held): Decided => {
+      if ('text' in held) return { kept: held.text, keptRecords: 0 };
       const logged = read(held.entry);
       let answers = held.group === undefined ? undefined : fromStore(held.group);
       if (!answers || logged.routes.length > 0) {
         const routed = (this.#partitions as Partitions).answersFor(logged.routes);
         answers = answers ? merge(rule, logged.isInStore, answers, routed) : routed;
       }
-      const decided = decide(logged, answers, separator, wantsDropped);
-      await emit({ ...decided, keptRecords: decided.keptRecords - (held.reported ?? 0) });
-      await nextTurn();
+      return decide(logged, answers, printing);
+    };
+    const taskFor: Replayable<Held>['taskFor'] = (held, spare) => {
+      if (this.#partitions || 'text' in held || held.group === undefined || !held.areShort) return undefined;
+      const { bytes, ends, verdicts } = read(held.entry);
+      const views = { bytes, ends, verdicts, ...this.#tally.ticketsOf(held.group) };
+      return { held: copyOut(views, spare()), counting: this.#tally.counting, printing };
+    };
+    let index = 0;
+    for await (const decided of replayInOrder({ items: this.#held, taskFor, decideHere }, workers)) {
+      const { reported = 0 } = this.#held[index++] as Partial<HeldBatch>;
+      await emit({ ...decided, keptRecords: decided.keptRecords - reported });
     }
   }
 
@@ -189,11 +203,12 @@ export class Backlog {
 
   #hold(
     { bytes, ends, verdicts }: Records,
-    held: Omit<HeldBatch, 'entry'>,
+    held: Omit<HeldBatch, 'entry' | 'areShort'>,
     routes: Uint8Array = NONE,
     isInStore: Uint8Array = NONE,
   ): void {
-    if (ends.length > 0)
-      this.#held.push({ ...held, entry: this.#log.append({ bytes, ends, verdicts, routes, isInStore }) });
+    if (ends.length === 0) return;
+    const entry = this.#log.append({ bytes, ends, verdicts, routes, isInStore });
+    this.#held.push({ ...held, entry, areShort: bytes.length <= ends.length * SHORT_RECORD_BYTES });
   }
 }

@@ -6,11 +6,12 @@
 
 import { DedupError, isFullError } from '../../../shared/errors.js';
 import type { KeySlices } from '../../../shared/keys/slices.js';
+import type { Answers, Rule } from '../../../shared/records/replay.js';
 import { PARTITIONS } from '../../../shared/records/scanner/abi.js';
 import { newPartitionSecret, threadScanner } from '../../../shared/records/scanner.js';
 import { type DedupStore, rawStoreOf } from '../../../shared/store/store.js';
 import type { Entry, Log, Reader } from './log.js';
-import { type Answers, isPlain, newAnswers, nextTurn, type Rule, Tally } from './tally.js';
+import { isPlain, newAnswers, nextTurn, Tally } from './tally.js';
 
 const BLOCK_BYTES = 128 << 10;
 const LENGTH_BYTES = 4;

@@ -2,23 +2,13 @@
 //
 // It keeps the records' tickets, in groups. A ticket becomes 0 when its record cannot be the one. The first is known
 // when it is committed. The last is the one that a walk back through the groups meets first.
+import { type Answers, answersOf, type Counting, type Rule } from '../../../shared/records/replay.js';
 import type { RawStore } from '../../../shared/store/raw-store.js';
 import type { Tickets } from '../../../shared/store/tickets.js';
 import type { Entry, Log, Reader } from './log.js';
 
-export type Keep = 'first' | 'last' | 'unique' | 'repeated';
-
-export interface Rule {
-  readonly keep: Keep;
-  /** Each record is printed after its key's count. */
-  readonly isCounted: boolean;
-}
-
 /** Whether a record's fate is known when it is read. Any other rule needs a store that counts. */
 export const isPlain = ({ keep, isCounted }: Rule): boolean => keep === 'first' && !isCounted;
-
-/** For each pending record: 0 to drop it, and else 1, or its count if the rule prints counts. */
-export type Answers = Uint8Array | Float64Array;
 
 export const newAnswers = ({ isCounted }: Rule, length: number): Answers =>
   isCounted ? new Float64Array(length) : new Uint8Array(length);
@@ -59,27 +49,6 @@ class Marks {
   }
 }
 
-function zeroUnwanted(counts: Float64Array, words: Uint32Array, keep: Keep): void {
-  const least = keep === 'repeated' ? 2 : 0;
-  const most = keep === 'unique' ? 1 : Number.POSITIVE_INFINITY;
-  for (let key = 0; key < words.length; key++) {
-    counts[key] *= +(words[key] !== 0) & +(counts[key] >= least) & +(counts[key] <= most);
-  }
-}
-
-/** One loop for each type of array, which V8 needs to compile it well. */
-function flagsOf(words: Uint32Array): Uint8Array {
-  const flags = new Uint8Array(words.length);
-  for (let key = 0; key < flags.length; key++) flags[key] = +(words[key] !== 0);
-  return flags;
-}
-
-export function flagsOfCounts(counts: Float64Array): Uint8Array {
-  const flags = new Uint8Array(counts.length);
-  for (let key = 0; key < flags.length; key++) flags[key] = +(counts[key] !== 0);
-  return flags;
-}
-
 export class Tally {
   readonly #raw: RawStore;
   readonly #rule: Rule;
@@ -88,7 +57,6 @@ export class Tally {
   readonly #groups: Entry<Tickets>[] = [];
   /** For `last`: the keys that were new to a record. The others had been seen, and have no record to print. */
   readonly #marks: Marks;
-  #counts = new Float64Array(0);
   #hasZeros = false;
 
   constructor(raw: RawStore, rule: Rule, log: Log) {
@@ -118,17 +86,18 @@ export class Tally {
     }
   }
 
-  /** After `settle`, and while the store has the keys. The result is good until the next call. */
+  get counting(): Counting {
+    return { ...this.#rule, hasZeros: this.#hasZeros };
+  }
+
+  /** After `settle`. The result is good until the next call. */
+  ticketsOf(group: number): Tickets {
+    return this.#read(this.#groups[group]);
+  }
+
+  /** The same, and only while the store has the keys. */
   answersOf(group: number): Answers {
-    const { keep, isCounted } = this.#rule;
-    const tickets = this.#read(this.#groups[group]);
-    const { words } = tickets;
-    if (!isCounted && keep === 'last') return flagsOf(words);
-    if (this.#counts.length < words.length) this.#counts = new Float64Array(2 * words.length);
-    const counts = this.#counts.subarray(0, words.length);
-    this.#raw.readCounts(tickets, counts);
-    if (keep !== 'first' || this.#hasZeros) zeroUnwanted(counts, words, keep);
-    return isCounted ? counts : flagsOfCounts(counts);
+    return answersOf(this.#raw, this.ticketsOf(group), this.counting);
   }
 
   /** Writes down every group's answers, so that the store may be emptied. */

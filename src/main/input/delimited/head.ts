@@ -1,5 +1,5 @@
 // Reads what stands before the rows of CSV or TSV: a `sep=` line, titles and the header. It settles the delimiter on the way.
-import { missingEnding, wholeLineBytes } from '../../../shared/records/borders.js';
+import { wholeLineBytes, withEnding } from '../../../shared/records/borders.js';
 import { MAX_RECORD_BYTES } from '../../../shared/records/scan-chunk.js';
 import { TAB, threadScanner } from '../../../shared/records/scanner.js';
 import type { Dialect, Format } from '../../../shared/records/types.js';
@@ -154,7 +154,7 @@ function sampleOf(buffer: ReadBuffer, sampleBytes: number, lines: Dialect): Samp
   if (!buffer.ended || bytes.length < buffer.bytes.length) {
     return { bytes: bytes.subarray(0, wholeLineBytes(bytes, lines)), isLast: false, lines };
   }
-  return { bytes: Buffer.concat([bytes, Buffer.from(missingEnding(bytes.at(-1), lines))]), isLast: true, lines };
+  return { bytes: withEnding(bytes, lines), isLast: true, lines };
 }
 
 /** Takes nothing from `buffer`. The head stops short of a malformed header, which is left to fail as a record does. */

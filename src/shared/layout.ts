@@ -13,7 +13,7 @@
 
 export const MAGIC_NUMBER: u32 = 0x50554444;
 /** Threads that share a store must run the same layout. Raise this with any change to this file. */
-export const LAYOUT_VERSION: u32 = 2;
+export const LAYOUT_VERSION: u32 = 3;
 
 export const PAGE_SHIFT: u32 = 13;
 export const PAGE_BYTES: u32 = 1 << PAGE_SHIFT;
@@ -125,6 +125,8 @@ export const ABANDONED: u32 = 912;
 export const PACKING: u32 = 916;
 /** A hint: the size code that each segment's array is expected to need in the end, or 0. */
 export const GOAL_SIZE: u32 = 920;
+/** Two words that only the host uses. See `memory/shield.ts`. */
+export const SHIELD: u32 = 924;
 /** Per size class, a hint: the lowest page whose span has room, or 0 for none. */
 export const ROOM_CURSORS: u32 = 1024;
 /** In a store that evicts: a clock that ticks as keys are added, and wraps. See `kernel/table/age.ts`. */

@@ -1,5 +1,6 @@
 // Decodes Zstandard where Node cannot.
-import { type MessagePort, parentPort } from 'node:worker_threads';
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { shielded } from '../shared/memory/shield.js';
 import type { ZstdAnswer, ZstdRequest } from '../shared/messages/zstd.js';
 import { type Libzstd, OUT_OF_MEMORY } from '../shared/zstd/libzstd.js';
 import { loadPortableLibzstd } from '../shared/zstd/portable.js';
@@ -7,7 +8,7 @@ import { loadSystemLibzstd } from '../shared/zstd/system.js';
 
 async function loadLibzstd(): Promise<Libzstd> {
   try {
-    return loadSystemLibzstd();
+    return shielded(workerData, loadSystemLibzstd);
   } catch {
     return loadPortableLibzstd();
   }

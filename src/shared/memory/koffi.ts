@@ -35,7 +35,7 @@ function skipSyncAtExit(libc: Library, loadedFiles: string[]): void {
   }
 }
 
-/** Once in a thread. It takes about 10 ms, and throws if koffi is not to be had. */
+/** Takes about 10 ms, and throws if koffi is not to be had. A worker calls it, `load` and `func` behind a shield. */
 export function loadKoffi(): Koffi {
   if (process.platform !== 'linux') throw new Error('koffi is used only on Linux');
   const load = requireAtRunTime();

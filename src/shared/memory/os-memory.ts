@@ -1,5 +1,7 @@
 // Advice to the OS about a store's pages. JavaScript has no way to give it, so this calls `madvise` through koffi.
 import { type Koffi, loadKoffi } from './koffi.js';
+import type { SharedMemory } from './shared-memory.js';
+import { shielded } from './shield.js';
 
 /** Linux's numbers. After `DONT_NEED` the pages read as zeros and take no memory. */
 export const DONT_NEED = 4;
@@ -35,10 +37,15 @@ export function adviserIsLoaded(): boolean {
   return native !== undefined;
 }
 
-export function adviserFor(buffer: ArrayBufferLike): Adviser | undefined {
-  if (native === undefined) native = loadNative();
-  if (native === null) return undefined;
+/** For memory that is no store's. It loads nothing. */
+export function loadedAdviserFor(buffer: ArrayBufferLike): Adviser | undefined {
+  if (!native) return undefined;
   const { koffi, madvise } = native;
   const baseAddress = Number(koffi.address(new Uint8Array(buffer, 0, 1)));
   return { baseAddress, advise: (offset, length, advice) => madvise(baseAddress + offset, length, advice) === 0 };
+}
+
+export function adviserFor({ buffer, shield }: SharedMemory): Adviser | undefined {
+  if (native === undefined) native = shielded(shield, loadNative);
+  return loadedAdviserFor(buffer);
 }

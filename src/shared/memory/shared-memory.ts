@@ -1,6 +1,7 @@
 // The host's view of a store's memory: its settings, and the words that the layout names.
 
 import * as L from '../layout.js';
+import { SHIELD_WORDS, type Shield } from './shield.js';
 
 const VIEW_SHIFT = 30;
 
@@ -31,6 +32,7 @@ export class SharedMemory {
   readonly words: Int32Array;
   readonly longs: BigInt64Array;
   readonly settings: Settings;
+  readonly shield: Shield;
   readonly #doubles: Float64Array;
   readonly #views: Buffer[] = [];
 
@@ -41,6 +43,7 @@ export class SharedMemory {
     this.words = new Int32Array(this.buffer, 0, heapStart / 4);
     this.longs = new BigInt64Array(this.buffer, 0, heapStart / 8);
     this.#doubles = new Float64Array(this.buffer, 0, L.THREAD_SLOTS / 8);
+    this.shield = new Int32Array(this.buffer, L.SHIELD, SHIELD_WORDS);
     const flags = this.load(L.FLAGS);
     const kind = this.load(L.DIGEST_KIND);
     this.settings = {

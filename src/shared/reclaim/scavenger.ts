@@ -29,7 +29,7 @@ interface Region {
 /** Asks for huge pages for all of the heap that is still untouched. They halve the cost of page faults. */
 export function requestHugePages({ memory }: Thread): void {
   if (memory.load(L.HUGE_PAGES) !== 0) return;
-  const adviser = adviserFor(memory.buffer);
+  const adviser = adviserFor(memory);
   const start = Math.ceil(memory.load(L.FRONTIER) / UNIT_PAGES) * UNIT_BYTES;
   adviser?.advise(start, memory.buffer.byteLength - start, HUGE_PAGES);
   memory.store(L.HUGE_PAGES, 1);
@@ -91,7 +91,7 @@ export function freeBytes(thread: Thread): number {
 export function* scavenge(thread: Thread, everything: boolean): Generator<void> {
   const slackBytes = everything ? 0 : Math.max(SMALL_HEAP_BYTES, thread.heapBytes() * SLACK_SHARE);
   let excessBytes = freeBytes(thread) - slackBytes;
-  const adviser = thread.extentBytes() >= SMALL_HEAP_BYTES && adviserFor(thread.memory.buffer);
+  const adviser = thread.extentBytes() >= SMALL_HEAP_BYTES && adviserFor(thread.memory);
   if (!adviser) return;
   for (const region of regionsOf(thread, adviser)) {
     const { runs, density } = surveyRegion(thread, region);
@@ -110,5 +110,5 @@ export function discardHeap(thread: Thread): void {
   if (thread.extentBytes() < SMALL_HEAP_BYTES) return;
   const { buffer } = thread.memory;
   const start = thread.memory.load(L.FIRST_PAGE) * L.PAGE_BYTES;
-  adviserFor(buffer)?.advise(start, buffer.byteLength - start, DONT_NEED);
+  adviserFor(thread.memory)?.advise(start, buffer.byteLength - start, DONT_NEED);
 }

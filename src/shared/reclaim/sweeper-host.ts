@@ -5,6 +5,7 @@ import { isMainThread, Worker } from 'node:worker_threads';
 import { ownPath } from '../dist-file.js';
 import * as L from '../layout.js';
 import type { SharedMemory } from '../memory/shared-memory.js';
+import { guard, type Shield } from '../memory/shield.js';
 import type { Thread } from '../memory/thread.js';
 
 /** A store that is closed sooner than this never pays for a thread. */
@@ -29,7 +30,7 @@ export function dismissSweeper(memory: SharedMemory, id: number): void {
 }
 
 /** This thread's sweeper, with the stores that it was given. */
-let running: { readonly worker: Worker; readonly hosts: Set<SweeperHost> } | undefined;
+let running: { readonly worker: Worker; readonly hosts: Set<SweeperHost>; readonly shields: Set<Shield> } | undefined;
 let failures = 0;
 
 function fail(error: Error, weight: number): void {
@@ -40,7 +41,7 @@ function fail(error: Error, weight: number): void {
   process.emitWarning(`${effect}: ${error.message}`, { code: 'DEDUP_NO_SWEEPER' });
 }
 
-function startWorker(): Worker {
+function startWorker(): NonNullable<typeof running> {
   // From a string, because a program's bundle has none of our files beside it.
   const worker = new Worker(SWEEPER_SOURCE, {
     eval: true,
@@ -59,7 +60,11 @@ function startWorker(): Worker {
   worker.on('error', (error: Error) => fail(error, 1));
   worker.on('exit', () => running?.worker === worker && replaceWorker());
   worker.unref();
-  return worker;
+  // Of closed stores too, whose heaps it may yet return.
+  const shields = new Set<Shield>();
+  guard(worker, () => shields);
+  worker.once('exit', () => shields.clear());
+  return { worker, hosts: new Set(), shields };
 }
 
 /** Lets the running sweeper end. The stores that are still open get another. */
@@ -109,7 +114,8 @@ export class SweeperHost {
     const token = (vacant + L.ID_MASK + 1 + id) | 0;
     if (!memory.replace(L.SWEEPER, vacant, token)) return;
     try {
-      running ??= { worker: startWorker(), hosts: new Set() };
+      running ??= startWorker();
+      running.shields.add(memory.shield);
       running.worker.postMessage({ memory: memory.wasm, token } satisfies SweeperTask);
       running.hosts.add(this);
     } catch (error) {

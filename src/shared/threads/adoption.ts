@@ -1,6 +1,7 @@
 // Clearing a thread slot whose thread has left or died, and hearing of workers' deaths.
 import type { Worker } from 'node:worker_threads';
 import * as L from '../layout.js';
+import { guard, type Shield } from '../memory/shield.js';
 import type { Thread } from '../memory/thread.js';
 import { dismissSweeper } from '../reclaim/sweeper-host.js';
 import { freeThreadSlot, seizeThreadSlots } from './thread-slots.js';
@@ -22,9 +23,11 @@ export function adoptThread(thread: Thread, deadThreadId: number): void {
 export class DeathWatch {
   readonly #watched = new WeakSet<Worker>();
   readonly #onDeath: (threadId: number) => void;
+  readonly #shieldsOf: () => Shield[];
 
-  constructor(onDeath: (threadId: number) => void) {
+  constructor(onDeath: (threadId: number) => void, shieldsOf: () => Shield[]) {
     this.#onDeath = onDeath;
+    this.#shieldsOf = shieldsOf;
   }
 
   readonly watch = (worker: Worker): void => {
@@ -32,6 +35,7 @@ export class DeathWatch {
     const { threadId } = worker;
     if (threadId < 0 || this.#watched.has(worker)) return;
     this.#watched.add(worker);
+    guard(worker, this.#shieldsOf);
     // First, so that the user's own listeners find the store put right.
     worker.prependOnceListener('exit', () => this.#onDeath(threadId));
   };

@@ -20,12 +20,14 @@ const URGENT_SPANS = 256;
 
 const attachments = new Map<bigint, Attachment>();
 
-const deaths = new DeathWatch((threadId) => {
+function adoptEverywhere(threadId: number): void {
   for (const attachment of attachments.values()) {
     adoptThread(attachment, threadId);
     attachment.attend();
   }
-});
+}
+
+const deaths = new DeathWatch(adoptEverywhere, () => Array.from(attachments.values(), ({ memory }) => memory.shield));
 
 /** A worker that ends in good order frees its thread slots, even if nobody watches it. */
 function detachAll(): void {

@@ -1,5 +1,5 @@
 // Holds arrays for later: in memory while they fit under the cap beside the store, and from then on in a temporary file.
-import { adviserFor, adviserIsLoaded, HUGE_PAGES } from '../../../shared/memory/os-memory.js';
+import { HUGE_PAGES, loadedAdviserFor } from '../../../shared/memory/os-memory.js';
 import { type DedupStore, rawStoreOf } from '../../../shared/store/store.js';
 import { ifPossible } from '../../files/system-errors.js';
 import { type Extent, TempFile } from '../../files/temp-file.js';
@@ -52,7 +52,7 @@ const bytesOf = (column: Column): Uint8Array => new Uint8Array(column.buffer, co
 /** A run that is large enough for huge pages in its store gets them here too. */
 function newSlab(sizeBytes: number): ArrayBuffer | undefined {
   const slab = ifPossible(() => new ArrayBuffer(sizeBytes));
-  const adviser = slab && adviserIsLoaded() ? adviserFor(slab) : undefined;
+  const adviser = slab && loadedAdviserFor(slab);
   if (adviser) {
     const start = HUGE_PAGE_BYTES - (adviser.baseAddress % HUGE_PAGE_BYTES);
     adviser.advise(start, Math.floor((sizeBytes - start) / HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES, HUGE_PAGES);

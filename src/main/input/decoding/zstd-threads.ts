@@ -2,6 +2,7 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { distFile } from '../../../shared/dist-file.js';
+import { guard, SHIELD_WORDS } from '../../../shared/memory/shield.js';
 import { buffersOf } from '../../../shared/messages/pool.js';
 import type { ZstdAnswer, ZstdRequest } from '../../../shared/messages/zstd.js';
 import { BufferPool } from '../buffer-pool.js';
@@ -19,8 +20,10 @@ let lastInput = 0;
 class DecodingThread {
   readonly inputs = new Set<number>();
   readonly #waiting: { resolve(answer: ZstdAnswer): void; reject(error: unknown): void }[] = [];
+  readonly #shield = new Int32Array(new SharedArrayBuffer(4 * SHIELD_WORDS));
   // The program's flags are no business of its, and connected streams would make the process's own non-blocking.
   readonly #worker = new Worker(distFile('zstd-worker.js'), {
+    workerData: this.#shield,
     execArgv: [],
     env: {},
     stdout: true,
@@ -37,6 +40,7 @@ class DecodingThread {
     });
     this.#worker.on('error', (error) => this.#stop(error));
     this.#worker.on('exit', () => this.#stop(new Error('its thread stopped')));
+    guard(this.#worker, () => [this.#shield]);
     threads.add(this);
   }
 

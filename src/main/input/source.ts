@@ -7,6 +7,9 @@ import type { Pieces } from './read-buffer.js';
 
 const PIECE_BYTES = 128 << 10;
 const RING_BYTES = 8 * PIECE_BYTES;
+/** A pipe gives 64 KiB at a time, and passing each such read on costs more than the read. */
+const GATHER_BYTES = RING_BYTES / 2;
+const GATHER_MS = 1;
 
 let standardInputSocket: Socket | undefined;
 
@@ -55,16 +58,23 @@ async function fromPipe(name: string, fd: number): Promise<ByteSource> {
   const hasRoom = (): boolean => filledBytes - freedBytes <= RING_BYTES - PIECE_BYTES;
   const span = (from: number, sizeBytes: number): Buffer =>
     ring.subarray(from % RING_BYTES, (from % RING_BYTES) + sizeBytes);
+  let timer: NodeJS.Timeout | undefined;
+  const passOn = (): void => {
+    clearTimeout(timer);
+    timer = undefined;
+    wake();
+  };
   const callback = (gotBytes: number): boolean => {
     filledBytes += gotBytes;
-    wake();
+    if (filledBytes - freedBytes >= GATHER_BYTES) passOn();
+    else timer ??= setTimeout(passOn, GATHER_MS);
     return hasRoom();
   };
   const onread = { buffer: () => span(filledBytes, PIECE_BYTES), callback };
   const options = { fd, readable: true, writable: false, onread };
   const socket: Socket = new (await import('node:net')).Socket(options);
   if (fd === 0) standardInputSocket = socket;
-  for (const event of ['end', 'error', 'close']) socket.on(event, () => wake());
+  for (const event of ['end', 'error', 'close']) socket.on(event, passOn);
   async function* pieces(): AsyncGenerator<Buffer> {
     while (filledBytes > freedBytes || !socket.readableEnded) {
       const piece = span(freedBytes, filledBytes - freedBytes);

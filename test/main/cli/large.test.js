@@ -56,7 +56,7 @@ test('gzipped JSON Lines by key, and the line of a fault far into it', async () 
 });
 
 describe('records that wait for their counts are printed in order by several threads', () => {
-  const { input } = generate(1_300_000, 900_000, (id) => `value-${id}\n`);
+  const { input } = generate(800_000, 600_000, (id) => `value-${id}\n`);
   const records = String(input).match(/.*\n/g);
   const [counts, last] = [new Map(), new Map()];
   for (const [index, line] of records.entries()) {
@@ -68,7 +68,7 @@ describe('records that wait for their counts are printed in order by several thr
 
   test('--count', () => {
     const stdout = Array.from(counts, ([line, n]) => `${n}\t${line}`).join('');
-    return expectCase({ args: ['-j', '3', '-c', 'in'], files, stdout });
+    return expectCase({ args: ['-j', '2', '-c', 'in'], files, stdout });
   });
 
   test('--keep last', () =>

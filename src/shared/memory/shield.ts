@@ -25,7 +25,8 @@ function stoppingMs(shield: Shield): number {
 }
 
 function leave(shield: Shield): void {
-  Atomics.sub(shield, SETTING_UP, 1);
+  // It may have been given up for dead.
+  if (Atomics.sub(shield, SETTING_UP, 1) <= 0) Atomics.add(shield, SETTING_UP, 1);
   Atomics.notify(shield, SETTING_UP);
 }
 
@@ -52,6 +53,7 @@ function beforeStop(shield: Shield, forMs: number): void {
     if (threads <= 0) return;
     Atomics.wait(shield, SETTING_UP, threads, 1);
   }
+  Atomics.store(shield, SETTING_UP, 0);
 }
 
 /** One for each guard of a worker that still runs. */

@@ -1,6 +1,8 @@
 // No thread is stopped while it sets up koffi.
 import { readFileSync } from 'node:fs';
+import { Worker } from 'node:worker_threads';
 import { expect, test } from 'vitest';
+import { guard, SHIELD_WORDS } from '../../../src/shared/memory/shield.js';
 import { temporaryFile } from '../../support/files.js';
 import { node, ROOT } from '../../support/processes.js';
 
@@ -29,4 +31,13 @@ test.skipIf(process.platform !== 'linux').each([
   const args = ['--require', './test/shared/threads/slow-koffi.cjs', '-e', source];
   expect(await node(args, { cwd: ROOT, env: { ...process.env, MARKS } })).toMatchObject({ status: 0, stderr: '' });
   expect(readFileSync(MARKS, 'utf8')).toMatch(/^loading loaded /);
+});
+
+test('a thread that died behind the shield is waited for once', async () => {
+  const shield = new Int32Array(new SharedArrayBuffer(4 * SHIELD_WORDS));
+  const worker = new Worker('setInterval(() => {}, 1000)', { eval: true });
+  guard(worker, () => [shield]);
+  shield[0] = 1;
+  await worker.terminate();
+  expect([worker.threadId, shield[0]]).toEqual([-1, 0]);
 });

@@ -51,8 +51,8 @@ export class FileChunks implements Chunks {
 export class StreamChunks implements Chunks {
   readonly #buffer: ReadBuffer;
   readonly #dialect: Dialect;
-  readonly #buffers = new BufferPool(2 * LONG_CHUNK_BYTES);
   #chunkBytes: number;
+  #buffers: BufferPool;
   #ready: Uint8Array | undefined;
   #isCutting = false;
   #isDrained = false;
@@ -62,6 +62,7 @@ export class StreamChunks implements Chunks {
     this.#buffer = buffer;
     this.#dialect = dialect;
     this.#chunkBytes = chunkBytes;
+    this.#buffers = new BufferPool(2 * chunkBytes);
   }
 
   get ended(): boolean {
@@ -80,7 +81,9 @@ export class StreamChunks implements Chunks {
   }
 
   lengthen(): void {
+    if (this.#chunkBytes === LONG_CHUNK_BYTES) return;
     this.#chunkBytes = LONG_CHUNK_BYTES;
+    this.#buffers = new BufferPool(2 * LONG_CHUNK_BYTES);
   }
 
   async #cutNext(): Promise<void> {

@@ -2,7 +2,7 @@
 //
 // Whether the first of them is kept depends on the decider, on other runs and on other machines. So those that were kept
 // are counted in the output itself. Once the store has the key, workers drop the rest, and no more output is scanned.
-import { withEnding } from '../../shared/records/borders.js';
+import { missingEnding, withEnding } from '../../shared/records/borders.js';
 import { EMPTY_KEYS } from '../../shared/records/scanner/abi.js';
 import { Scanner } from '../../shared/records/scanner.js';
 import type { Dialect, ScanTotals } from '../../shared/records/types.js';
@@ -43,7 +43,7 @@ export class EmptyKeys {
       loneCr: this.#isFinishing ? this.#hasLoneCr : dialect.loneCr,
     };
     this.#scanner ??= new Scanner();
-    this.#scanner.scanBytes(withEnding(bytes, output), output, true);
+    this.#scanner.scanBytes(missingEnding(bytes.at(-1), output) ? withEnding(bytes, output) : bytes, output, true);
     this.dropped -= this.#scanner.get(EMPTY_KEYS);
   }
 }

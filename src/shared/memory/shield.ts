@@ -68,6 +68,7 @@ function beforeExit(): void {
 /** Makes the worker's `terminate`, and this thread's exit, wait for whoever is behind these shields. */
 export function guard(worker: Worker, shieldsOf: () => Iterable<Shield>): void {
   const { terminate } = worker;
+  // Workers may share one `shieldsOf`, and each needs a place of its own among the guards.
   const own = (): Iterable<Shield> => shieldsOf();
   Object.defineProperty(worker, 'terminate', {
     configurable: true,

@@ -30,7 +30,7 @@ async function loadExports(): Promise<Exports> {
 }
 
 /** `at` has room for two cursors, the input and the output. */
-function decodeAt(wasm: Exports, at: number, ...[context, input, output]: Parameters<Libzstd['decode']>): number {
+function decodeAt(wasm: Exports, at: number, context: number, input: Uint8Array, output: Uint8Array): number {
   const cursors = (): Uint32Array => new Uint32Array(wasm.memory.buffer, at, 6);
   const inputAt = at + 2 * CURSOR_BYTES;
   const outputAt = inputAt + input.length;

@@ -23,7 +23,7 @@ export class ReadAhead implements AsyncIterableIterator<Uint8Array> {
     );
   }
 
-  push(...[piece, onUsed]: Parameters<Give>): void {
+  push(piece: Uint8Array, onUsed?: () => void): void {
     if (this.#end || piece.length === 0) return;
     this.#pieces.push([piece, onUsed]);
     this.#heldBytes += piece.length;
